@@ -15,7 +15,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub(crate) use self::row::{Row, Rows, Span};
+pub(crate) use self::row::{Dynamics, Row, Rows, Span};
 use self::surroundings::{Recalled, Surroundings};
 pub(crate) use self::tree::Tree;
 use crate::graph::Graph;

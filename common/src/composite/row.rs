@@ -29,6 +29,7 @@ impl Row<'_> {
 /// One step of a model, whole or in part.
 pub(crate) trait Dynamics {
     fn places(&self) -> usize;
+    fn actions(&self) -> usize;
     fn cost(&self, place: usize, action: usize) -> f64;
     fn successors(&self, place: usize, action: usize) -> impl ExactSizeIterator<Item = (usize, f64)>;
 }
@@ -36,6 +37,10 @@ pub(crate) trait Dynamics {
 impl Dynamics for Mdp {
     fn places(&self) -> usize {
         self.states()
+    }
+
+    fn actions(&self) -> usize {
+        Mdp::actions(self)
     }
 
     fn cost(&self, state: usize, action: usize) -> f64 {

@@ -77,6 +77,10 @@ impl Dynamics for Surroundings {
         self.places
     }
 
+    fn actions(&self) -> usize {
+        self.actions
+    }
+
     fn cost(&self, place: usize, action: usize) -> f64 {
         f64::from_bits(self.costs[place * self.actions + action])
     }

@@ -6,12 +6,12 @@
 
 use super::lanes::{Lanes, any_at_most, backed_up, lanes, prefetch, splat};
 use super::vector::Vector;
-use crate::Mdp;
-use crate::composite::{Rows, Sequence, Span, Tree};
+use crate::composite::{Dynamics, Rows, Sequence, Span, Tree};
 
 /// What is the same for every state of one backup.
-pub(super) struct Terms<'a, const L: usize> {
-    pub(super) mdp: &'a Mdp,
+pub(super) struct Terms<'a, D, const L: usize> {
+    /// The model, or a part of it. The states of `near` and of the planes are numbered as it numbers them.
+    pub(super) mdp: &'a D,
     pub(super) identity: &'a [u32],
     pub(super) execution_weight: f64,
     /// By the length of a sequence less one: the discount after it, and the best values of the steps left.
@@ -47,7 +47,7 @@ impl<const L: usize> Walk<L> {
     #[inline(always)]
     pub(super) fn minimum<V: Vector>(
         &mut self,
-        terms: &Terms<'_, L>,
+        terms: &Terms<'_, impl Dynamics, L>,
         tree: &Tree,
         near: &[u32],
         lists: bool,

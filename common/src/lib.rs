@@ -2,6 +2,7 @@
 //!
 //! This crate knows no files, sockets, clocks or wire formats.
 
+mod calendar;
 mod composite;
 mod costs;
 mod cycle;
@@ -10,19 +11,22 @@ mod front;
 mod graph;
 mod kernel;
 mod mdp;
+mod mission;
 mod model;
 mod relaxation;
 mod schedule;
 mod solver;
 mod task;
 
+pub use calendar::{Calendar, CalendarError, CalendarRules, Clash, LONGEST_HORIZON, NoSchedule, Timetable};
 pub use composite::Composite;
 pub use costs::{Costs, Weight};
 pub use filter::{Candidate, Filter, FilterRules, Survivors};
 pub use front::{Boundary, Evaluated, Front, HalfPlane, Policy, Shortfall, front_points, scale_of};
 pub use kernel::{Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
-pub use model::{Model, ModelError, ModelParts, ModelWarning, Transition};
+pub use mission::Mission;
+pub use model::{MissionError, Model, ModelError, ModelParts, ModelWarning, Transition};
 pub use schedule::{Schedule, ScheduleError, Stride, Strides, Suffix};
 pub use solver::{Extension, Plans, Solver};
 pub use task::{

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::graph::{FAR, breadth_first};
+use crate::{Calendar, Mission};
 
 /// States with their probabilities, which are positive and sum to 1.
 pub type Distribution = Vec<(u32, f64)>;
@@ -43,11 +44,39 @@ pub struct Mdp {
     distance: Vec<u32>,
     lacks_actions: bool,
     largest_cost: f64,
+    mission: Mission,
+    is_failure: Vec<bool>,
+    checkin_costs: Vec<f64>,
+}
+
+/// What makes some endless, undiscounted policy that never ends cost nothing, or leaves none that ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Endless {
+    NoEnd,
+    FreeCheckin { state: usize },
+    FreeStep { state: usize, action: usize },
 }
 
 impl Mdp {
     /// Checks the arrays and changes nothing in them, so that a copy computes the same bits.
     pub fn new(parts: MdpParts) -> Result<Mdp, InvalidMdp> {
+        if !is_discount(parts.discount) || !is_discount(parts.checkin_discount) {
+            return Err(InvalidMdp("bad discount"));
+        }
+        Mdp::with_mission(parts, Mission::default())
+    }
+
+    /// As [`Mdp::new`], for the two halves of another `Mdp`: the rows already hold the cost of failing.
+    pub fn with_mission(parts: MdpParts, mission: Mission) -> Result<Mdp, InvalidMdp> {
+        let mdp = Mdp::well_formed(parts, mission)?;
+        if mdp.endless_fault().is_some() {
+            Err(InvalidMdp("it has no discount and a free loop"))
+        } else {
+            Ok(mdp)
+        }
+    }
+
+    pub(crate) fn well_formed(parts: MdpParts, mission: Mission) -> Result<Mdp, InvalidMdp> {
         let require = |holds: bool, fault| if holds { Ok(()) } else { Err(InvalidMdp(fault)) };
         let (states, starts) = (parts.goals.len(), &parts.row_starts);
         let rows = states.saturating_mul(parts.actions as usize);
@@ -56,8 +85,9 @@ impl Mdp {
         let entries = starts[rows] as usize;
         require(parts.targets.len() == entries && parts.probabilities.len() == entries, "rows are cut")?;
         require(parts.targets.iter().all(|&to| (to as usize) < states), "a transition leads nowhere")?;
-        require(parts.costs.iter().all(|cost| cost.abs() <= 2.0 * LARGEST_COST), "a cost is out of range")?;
-        require(is_discount(parts.discount) && is_discount(parts.checkin_discount), "bad discount")?;
+        require(parts.costs.iter().all(|cost| cost.abs() <= 4.0 * LARGEST_COST), "a cost is out of range")?;
+        let has_horizon = mission.calendar.is_some();
+        require(are_discounts(parts.discount, parts.checkin_discount, has_horizon), "bad discount")?;
         require(is_distribution(&parts.initial, states), "the start is no distribution")?;
         let rows = || starts.windows(2).map(|row| &parts.probabilities[row[0] as usize..row[1] as usize]);
         require(rows().all(|row| row.is_empty() || sums_to_one(row.iter().copied())), "bad probabilities")?;
@@ -66,7 +96,46 @@ impl Mdp {
         let largest_cost = parts.costs.iter().fold(0.0, |most: f64, cost| most.max(cost.abs()));
         let distance = parts.distances_from(parts.initial.iter().map(|&(state, _)| state));
         require(distance.is_sorted(), "states are not in order of distance")?;
-        Ok(Mdp { parts, distance, lacks_actions, largest_cost })
+
+        let are_costs = |costs: Option<&[f64]>, least: f64| {
+            let is_cost = |cost| (least..=LARGEST_COST).contains(cost);
+            costs.is_none_or(|costs| costs.len() == states && costs.iter().all(is_cost))
+        };
+        require(are_costs(mission.checkin_costs(), 0.0), "bad check-in costs")?;
+        require(are_costs(mission.final_costs(), -LARGEST_COST), "bad final costs")?;
+        require(has_horizon || mission.final_costs.is_none(), "final costs without a horizon")?;
+        let mut is_failure = vec![false; states];
+        for &failure in &mission.failures {
+            require(parts.goals.get(failure as usize) == Some(&false), "a failure is a goal, or no state")?;
+            is_failure[failure as usize] = true;
+        }
+        let checkin_cost = |state: usize| match mission.checkin_costs() {
+            _ if parts.goals[state] || is_failure[state] => 0.0,
+            Some(costs) => costs[state],
+            None => 1.0,
+        };
+        let checkin_costs = (0..states).map(checkin_cost).collect();
+        Ok(Mdp { parts, distance, lacks_actions, largest_cost, mission, is_failure, checkin_costs })
+    }
+
+    pub(crate) fn endless_fault(&self) -> Option<Endless> {
+        if !self.must_end() {
+            return None;
+        } else if !(0..self.reachable()).any(|state| self.is_end(state)) {
+            return Some(Endless::NoEnd);
+        }
+        (0..self.states()).filter(|&state| !self.is_end(state)).find_map(|state| {
+            let is_free =
+                |&action: &usize| self.successors(state, action).len() > 0 && self.cost(state, action) <= 0.0;
+            let free_step =
+                (0..self.actions()).find(is_free).map(|action| Endless::FreeStep { state, action });
+            free_step.or((self.checkin_cost(state) == 0.0).then_some(Endless::FreeCheckin { state }))
+        })
+    }
+
+    /// All that [`Mdp::parts`] leaves out; none if it leaves out nothing.
+    pub fn mission(&self) -> Option<&Mission> {
+        (self.mission != Mission::default()).then_some(&self.mission)
     }
 
     pub fn parts(&self) -> &MdpParts {
@@ -92,7 +161,7 @@ impl Mdp {
         targets.zip(self.parts.probabilities[span].iter().copied())
     }
 
-    /// The expected cost of one step.
+    /// The expected cost of one step, that of failing included.
     #[inline]
     pub fn cost(&self, state: usize, action: usize) -> f64 {
         self.parts.costs[state * self.actions() + action]
@@ -101,6 +170,48 @@ impl Mdp {
     #[inline]
     pub fn is_goal(&self, state: usize) -> bool {
         self.parts.goals[state]
+    }
+
+    #[inline]
+    pub fn is_failure(&self, state: usize) -> bool {
+        self.is_failure[state]
+    }
+
+    /// Whether it is a goal or a failure.
+    #[inline]
+    pub fn is_end(&self, state: usize) -> bool {
+        self.is_goal(state) || self.is_failure(state)
+    }
+
+    /// What a stride begun in a state adds to the check-ins: nothing in an end.
+    #[inline]
+    pub fn checkin_cost(&self, state: usize) -> f64 {
+        self.checkin_costs[state]
+    }
+
+    /// What being in a state at the horizon adds to execution, before discounting: nothing in an end.
+    pub fn final_cost(&self, state: usize) -> f64 {
+        self.mission.final_costs().filter(|_| !self.is_end(state)).map_or(0.0, |costs| costs[state])
+    }
+
+    /// There is one exactly if there is a horizon.
+    pub fn calendar(&self) -> Option<&Calendar> {
+        self.mission.calendar()
+    }
+
+    pub fn horizon(&self) -> Option<u32> {
+        self.calendar().map(Calendar::horizon)
+    }
+
+    /// Whether there is neither a discount nor a horizon, so that a policy must surely reach an end.
+    #[inline]
+    pub fn must_end(&self) -> bool {
+        self.discount() == 1.0 && self.mission.calendar.is_none()
+    }
+
+    /// Whether a schedule's costs can be infinite in some state.
+    pub fn may_be_infeasible(&self) -> bool {
+        self.lacks_actions || self.must_end()
     }
 
     pub fn initial(&self) -> &Distribution {
@@ -184,6 +295,16 @@ impl MdpParts {
 
 pub(crate) fn is_discount(discount: f64) -> bool {
     discount > 0.0 && discount <= LARGEST_DISCOUNT
+}
+
+/// With a horizon each may be 1; without one, both or neither.
+pub(crate) fn are_discounts(execution: f64, checkins: f64, has_horizon: bool) -> bool {
+    let both = [execution, checkins];
+    if has_horizon {
+        both.iter().all(|&discount| discount > 0.0 && discount <= 1.0)
+    } else {
+        both == [1.0; 2] || both.into_iter().all(is_discount)
+    }
 }
 
 pub(crate) fn is_distribution(entries: &[(u32, f64)], states: usize) -> bool {

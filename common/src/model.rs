@@ -1,6 +1,9 @@
 //! A model as its author named it, checked and put in the form that the solver needs.
 
-use crate::mdp::{Distribution, LARGEST_COST, LARGEST_DISCOUNT, Mdp, MdpParts, is_discount};
+use crate::Mission;
+use crate::mdp::{
+    Distribution, Endless, LARGEST_COST, LARGEST_DISCOUNT, Mdp, MdpParts, are_discounts, is_discount,
+};
 
 /// How far from 1 a row or a distribution may sum and still be renormalised.
 const SUM_TOLERANCE: f64 = 1e-5;
@@ -56,6 +59,68 @@ pub enum ModelError {
     Distribution { name: String, fault: String },
 }
 
+/// Why a model with a mission was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MissionError {
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    #[error(
+        "{key} is {value}; it must be above 0 and at most {LARGEST_DISCOUNT}, such as 0.99, or 1 for no discount"
+    )]
+    Discount { key: &'static str, value: f64 },
+    #[error(
+        "discount is {discount} and checkin_discount is {checkin_discount}; without a horizon, both are 1 or neither is"
+    )]
+    OneDiscount { discount: f64, checkin_discount: f64 },
+    #[error("state {0:?} is both a goal and a failure; take it out of one list")]
+    GoalAndFailure(String),
+    #[error("failure_cost is {0:?}; it must be a number within ±{LARGEST_COST:e}")]
+    FailureCost(f64),
+    #[error(
+        "the checkin_cost of state {state:?} is {value:?}; it must be a number from 0 to {LARGEST_COST:e}"
+    )]
+    CheckinCost { state: String, value: f64 },
+    #[error("the final_cost of state {state:?} is {value:?}; it must be a number within ±{LARGEST_COST:e}")]
+    FinalCost { state: String, value: f64 },
+    #[error("final_cost is paid at the horizon, and there is none; set horizon, or leave final_cost out")]
+    FinalCostWithoutHorizon,
+    #[error(
+        "with no discount the mission must end, but the start can reach no goal or failure; name one, {OR_ELSE}"
+    )]
+    NoEnd,
+    #[error("with no discount a goal_cost of {0} adds up for ever; make it 0, {OR_ELSE}")]
+    EndlessGoalCost(f64),
+    #[error(
+        "with no discount every check-in must cost more than 0, but in state {0:?} it is free; raise checkin_cost, {OR_ELSE}"
+    )]
+    FreeCheckin(String),
+    #[error(
+        "with no discount every step must cost more than 0, or a loop could be free, but action {action:?} in state \
+         {state:?} costs {cost}; give it a cost, make the state a goal or a failure, {OR_ELSE}"
+    )]
+    FreeStep { state: String, action: String, cost: f64 },
+}
+
+const OR_ELSE: &str = "set a horizon, or set a discount below 1";
+
+impl MissionError {
+    /// The key of the problem file that is at fault, if it is one of a mission's.
+    pub fn key(&self) -> Option<&'static str> {
+        Some(match self {
+            MissionError::Model(_) => return None,
+            MissionError::Discount { key, .. } => key,
+            MissionError::OneDiscount { .. } => "checkin_discount",
+            MissionError::GoalAndFailure(_) => "failures",
+            MissionError::FailureCost(_) => "failure_cost",
+            MissionError::CheckinCost { .. } | MissionError::FreeCheckin(_) => "checkin_cost",
+            MissionError::FinalCost { .. } | MissionError::FinalCostWithoutHorizon => "final_cost",
+            MissionError::EndlessGoalCost(_) => "goal_cost",
+            MissionError::NoEnd | MissionError::FreeStep { .. } => "discount",
+        })
+    }
+}
+
 /// Something that its author may not have meant. Each names its first state and counts them all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ModelWarning {
@@ -80,13 +145,44 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(mut parts: ModelParts) -> Result<Model, ModelError> {
+    /// An endless, discounted model whose check-ins cost 1. [`Model::with_mission`] makes any other.
+    pub fn new(parts: ModelParts) -> Result<Model, ModelError> {
+        for (key, value) in [("discount", parts.discount), ("checkin_discount", parts.checkin_discount)] {
+            if !is_discount(value) {
+                return Err(ModelError::Discount { key, value });
+            }
+        }
         check_ranges(&parts)?;
+        Model::build(parts, Mission::default())
+    }
+
+    /// Here the discounts may be 1.
+    pub fn with_mission(parts: ModelParts, mission: Mission) -> Result<Model, MissionError> {
+        check_discounts(&parts, mission.calendar.is_some())?;
+        check_ranges(&parts)?;
+        check_mission(&parts, &mission)?;
+        let goal_cost = if parts.goals.is_empty() { 0.0 } else { parts.goal_cost };
+        let model = Model::build(parts, mission)?;
+        let name = |state: usize| model.states[state].clone();
+        match model.mdp.endless_fault() {
+            _ if model.mdp.must_end() && goal_cost != 0.0 => Err(MissionError::EndlessGoalCost(goal_cost)),
+            Some(Endless::NoEnd) => Err(MissionError::NoEnd),
+            Some(Endless::FreeCheckin { state }) => Err(MissionError::FreeCheckin(name(state))),
+            Some(Endless::FreeStep { state, action }) => Err(MissionError::FreeStep {
+                state: name(state),
+                action: model.actions[action].clone(),
+                cost: model.mdp.cost(state, action) + 0.0,
+            }),
+            None => Ok(model),
+        }
+    }
+
+    fn build(mut parts: ModelParts, mission: Mission) -> Result<Model, ModelError> {
         let mut distributions = Vec::new();
         for (name, entries) in &parts.distributions {
             distributions.push((name.clone(), normalised(name, entries)?));
         }
-        let Rows { table, leaky_goals, actionless } = Rows::new(&parts)?;
+        let Rows { table, leaky_goals, actionless } = Rows::new(&parts, &mission)?;
 
         let distance = table.distances_from(table.initial.iter().map(|&(state, _)| state));
         let named = distributions.iter().flat_map(|(_, entries)| entries).map(|&(state, _)| state);
@@ -115,8 +211,10 @@ impl Model {
         for (state, _) in distributions.iter_mut().flat_map(|(_, entries)| entries) {
             *state = number[*state as usize];
         }
+        let mission = mission.renumbered(&source_index, &number);
+        let mdp = Mdp::well_formed(renumbered(&table, &source_index, &number), mission);
         Ok(Model {
-            mdp: Mdp::new(renumbered(&table, &source_index, &number)).expect("the rows were checked"),
+            mdp: mdp.expect("the rows were checked"),
             states: source_index.iter().map(|&old| std::mem::take(&mut parts.states[old as usize])).collect(),
             actions: parts.actions,
             distributions,
@@ -158,13 +256,64 @@ impl Model {
     }
 }
 
-fn check_ranges(parts: &ModelParts) -> Result<(), ModelError> {
-    for (key, value) in [("discount", parts.discount), ("checkin_discount", parts.checkin_discount)] {
-        if !is_discount(value) {
-            return Err(ModelError::Discount { key, value });
+fn is_cost(cost: f64) -> bool {
+    cost.abs() <= LARGEST_COST
+}
+
+fn check_discounts(parts: &ModelParts, has_horizon: bool) -> Result<(), MissionError> {
+    let ModelParts { discount, checkin_discount, .. } = *parts;
+    for (key, value) in [("discount", discount), ("checkin_discount", checkin_discount)] {
+        if !are_discounts(value, value, has_horizon) {
+            return Err(MissionError::Discount { key, value });
         }
     }
-    let is_cost = |cost: f64| cost.abs() <= LARGEST_COST;
+    if are_discounts(discount, checkin_discount, has_horizon) {
+        Ok(())
+    } else {
+        Err(MissionError::OneDiscount { discount, checkin_discount })
+    }
+}
+
+fn check_mission(parts: &ModelParts, mission: &Mission) -> Result<(), MissionError> {
+    let states = parts.states.len();
+    if mission.failures.iter().any(|&failure| failure as usize >= states)
+        || [mission.checkin_costs(), mission.final_costs()]
+            .iter()
+            .flatten()
+            .any(|costs| costs.len() != states)
+    {
+        return Err(ModelError::OutOfRange.into());
+    }
+    let is_failure = flags(states, &mission.failures);
+    let first_bad = |costs: Option<&[f64]>, is_good: fn(f64) -> bool| {
+        let (state, &value) = parts.states.iter().zip(costs?).find(|&(_, &cost)| !is_good(cost))?;
+        Some((state.clone(), value))
+    };
+    if let Some(&both) = parts.goals.iter().find(|&&goal| is_failure[goal as usize]) {
+        Err(MissionError::GoalAndFailure(parts.states[both as usize].clone()))
+    } else if !is_cost(mission.failure_cost) {
+        Err(MissionError::FailureCost(mission.failure_cost))
+    } else if let Some((state, value)) =
+        first_bad(mission.checkin_costs(), |cost| cost >= 0.0 && is_cost(cost))
+    {
+        Err(MissionError::CheckinCost { state, value })
+    } else if let Some((state, value)) = first_bad(mission.final_costs(), is_cost) {
+        Err(MissionError::FinalCost { state, value })
+    } else if mission.calendar.is_none() && first_bad(mission.final_costs(), |cost| cost == 0.0).is_some() {
+        Err(MissionError::FinalCostWithoutHorizon)
+    } else {
+        Ok(())
+    }
+}
+
+/// For each state, whether it is listed.
+fn flags(states: usize, listed: &[u32]) -> Vec<bool> {
+    let mut flags = vec![false; states];
+    listed.iter().for_each(|&state| flags[state as usize] = true);
+    flags
+}
+
+fn check_ranges(parts: &ModelParts) -> Result<(), ModelError> {
     if !is_cost(parts.goal_cost) {
         return Err(ModelError::GoalCost(parts.goal_cost));
     }
@@ -229,21 +378,31 @@ struct Rows {
 }
 
 impl Rows {
-    fn new(parts: &ModelParts) -> Result<Rows, ModelError> {
+    fn new(parts: &ModelParts, mission: &Mission) -> Result<Rows, ModelError> {
+        let order = by_state_and_action(parts);
+        let at = |index: &u32| &parts.transitions[*index as usize];
+        let (is_goal, is_failure) =
+            (flags(parts.states.len(), &parts.goals), flags(parts.states.len(), &mission.failures));
+        // An end or a state that never leaves has one entry for each action, and any other at most its own.
+        let moving = order.chunk_by(|a, b| at(a).state == at(b).state).filter(|own| {
+            let state = at(&own[0]).state;
+            !is_goal[state as usize] && !is_failure[state as usize] && own.iter().any(|i| at(i).next != state)
+        });
+        let rows = parts.states.len() * parts.actions.len();
+        let most_entries = moving.fold(rows, |entries, own| entries - parts.actions.len() + own.len());
         let mut table = MdpParts {
             actions: parts.actions.len() as u32,
-            row_starts: vec![0],
-            targets: Vec::new(),
-            probabilities: Vec::new(),
-            costs: Vec::new(),
-            goals: vec![false; parts.states.len()],
+            row_starts: first_row_start(rows),
+            targets: Vec::with_capacity(most_entries),
+            probabilities: Vec::with_capacity(most_entries),
+            costs: Vec::with_capacity(rows),
+            goals: is_goal,
             initial: normalised("initial", &parts.initial)?,
             discount: parts.discount,
             checkin_discount: parts.checkin_discount,
         };
-        parts.goals.iter().for_each(|&goal| table.goals[goal as usize] = true);
-        let at = |index: &u32| &parts.transitions[*index as usize];
-        let order = by_state_and_action(parts);
+        let cost =
+            |t: &Transition| if is_failure[t.next as usize] { t.cost + mission.failure_cost } else { t.cost };
         let (mut leaky_goals, mut actionless, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         let mut rest = &order[..];
         for state in 0..parts.states.len() as u32 {
@@ -254,17 +413,20 @@ impl Rows {
             if is_goal {
                 leaky_goals.extend(leaves.then_some(state));
                 own = &[];
+            } else if is_failure[state as usize] {
+                own = &[];
             } else if own.is_empty() {
                 actionless.push(state);
             }
             let mean_cost = |row: &[u32]| {
-                let total = |of: fn(&Transition) -> f64| row.iter().map(at).map(of).sum::<f64>();
-                total(|t| t.probability * t.cost) / total(|t| t.probability)
+                let total = |of: &dyn Fn(&Transition) -> f64| row.iter().map(at).map(of).sum::<f64>();
+                total(&|t| t.probability * cost(t)) / total(&|t| t.probability)
             };
             let rows = || own.chunk_by(|a, b| at(a).action == at(b).action);
             // A state that absorbs accepts every action, at the least cost that it has.
             let resting_cost = match (is_goal, leaves) {
                 (true, _) => Some(parts.goal_cost),
+                _ if is_failure[state as usize] => Some(0.0),
                 (false, false) => Some(rows().map(mean_cost).reduce(f64::min).unwrap_or(0.0)),
                 (false, true) => None,
             };
@@ -293,6 +455,12 @@ impl Rows {
     }
 }
 
+fn first_row_start(rows: usize) -> Vec<u32> {
+    let mut row_starts = Vec::with_capacity(rows + 1);
+    row_starts.push(0);
+    row_starts
+}
+
 /// The indices of the transitions that can happen, by a stable counting sort.
 fn by_state_and_action(parts: &ModelParts) -> Vec<u32> {
     let row = |t: &Transition| t.state as usize * parts.actions.len() + t.action as usize;
@@ -314,11 +482,13 @@ fn by_state_and_action(parts: &ModelParts) -> Vec<u32> {
 /// Each row keeps its order, so that states with like surroundings have like rows and can share a tree.
 fn renumbered(table: &MdpParts, kept: &[u32], number: &[u32]) -> MdpParts {
     let actions = table.actions as usize;
+    let start = |state: u32| table.row_starts[state as usize * actions] as usize;
+    let entries = kept.iter().map(|&old| start(old + 1) - start(old)).sum();
     let mut new = MdpParts {
-        row_starts: vec![0],
-        targets: Vec::new(),
-        probabilities: Vec::new(),
-        costs: Vec::new(),
+        row_starts: first_row_start(kept.len() * actions),
+        targets: Vec::with_capacity(entries),
+        probabilities: Vec::with_capacity(entries),
+        costs: Vec::with_capacity(kept.len() * actions),
         goals: kept.iter().map(|&old| table.goals[old as usize]).collect(),
         initial: table.initial.iter().map(|&(old, p)| (number[old as usize], p)).collect(),
         ..*table

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use psmdp_common::{Distribution, Model, ModelError, ModelParts};
 
 use crate::error::{Error, Result};
-use crate::problem::{Format, SearchEntry};
+use crate::format::Format;
+use crate::memory::Extent;
+use crate::objective::Wanted;
 use crate::source::{Given, Origin};
 
 /// Values from the command line. They supply what a file lacks, and win over what it has.
@@ -41,11 +43,19 @@ pub(crate) enum Selection {
     Weighted(Vec<(Given<String>, f64)>),
 }
 
-/// The numbers that the user chose to minimise or maximise.
+/// One entry of a problem file's `[search]` table, spelt as on the command line.
 #[derive(Clone, Debug)]
-pub(crate) struct Wanted {
-    pub(crate) name: String,
-    pub(crate) is_reward: bool,
+pub struct SearchEntry {
+    pub key: String,
+    pub value: String,
+    pub(crate) origin: Origin,
+}
+
+impl SearchEntry {
+    /// An error that points at this entry in its file.
+    pub fn error(&self, message: String) -> Error {
+        self.origin.error(message)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -135,7 +145,6 @@ impl Description {
     pub(crate) fn complete(
         &self,
         mut parts: ModelParts,
-        chosen: Chosen,
         locate: &dyn Fn(Option<usize>) -> Origin,
     ) -> Result<Model> {
         let discount = self.discount.as_ref().ok_or_else(|| {
@@ -145,9 +154,7 @@ impl Description {
         parts.discount = discount.value;
         parts.checkin_discount = checkin_discount.value;
         parts.goal_cost = self.goal_cost.as_ref().map_or(0.0, |cost| cost.value);
-        parts.initial = chosen.initial.unwrap_or(parts.initial);
-        parts.goals = chosen.goals.unwrap_or(parts.goals);
-        parts.distributions = chosen.distributions;
+        extent(&parts).require_for_model().map_err(|why| self.lacks(why))?;
         Model::new(parts).map_err(|error| {
             let origin = match &error {
                 ModelError::Discount { key: "discount", .. } => Some(discount.origin.clone()),
@@ -186,10 +193,23 @@ pub(crate) struct Chosen {
 }
 
 impl Chosen {
-    /// Whether a state is one of the user's goals or, if there are none, of the file's. Both are sorted.
-    pub(crate) fn is_goal(&self, state: usize, goals_in_file: &[u32]) -> bool {
-        self.goals.as_deref().unwrap_or(goals_in_file).binary_search(&(state as u32)).is_ok()
+    /// Puts the user's states in place of the file's.
+    pub(crate) fn settle(self, parts: &mut ModelParts) {
+        parts.initial = self.initial.unwrap_or(std::mem::take(&mut parts.initial));
+        parts.goals = self.goals.unwrap_or(std::mem::take(&mut parts.goals));
+        parts.distributions.extend(self.distributions);
     }
+}
+
+/// The size of the model that `parts` make, in which a state that absorbs has a loop for every action.
+fn extent(parts: &ModelParts) -> Extent {
+    let mut absorbs = vec![true; parts.states.len()];
+    let exits = parts.transitions.iter().filter(|t| t.next != t.state && t.probability > 0.0);
+    exits.for_each(|t| absorbs[t.state as usize] = false);
+    parts.goals.iter().for_each(|&goal| absorbs[goal as usize] = true);
+    let (states, actions) = (parts.states.len() as u64, parts.actions.len() as u64);
+    let loops = absorbs.iter().filter(|&&absorbs| absorbs).count() as u64 * actions;
+    Extent { states, actions, transitions: parts.transitions.len() as u64 + loops }
 }
 
 pub(crate) fn uniform(states: &[u32]) -> Distribution {

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::explicit;
-use crate::problem::Format;
+use crate::format::Format;
 use crate::source::Source;
+use crate::{explicit, packing};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FileType {
@@ -17,17 +17,19 @@ pub(crate) enum FileType {
 /// How many lines of a file of unknown type are looked at.
 const OPENING_LINES: usize = 100;
 
-/// The extension in lower case, looking past `.gz`.
+/// The extension in lower case, looking past `.gz` and the like.
 fn extension(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
+    packing::bare_name(&name).rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }
 
 /// Refuses files that belong to a model or map without being one, and formats that are known but not read.
 pub(crate) fn refuse_by_name(path: &Path) -> Result<()> {
     let refusal = match extension(path).as_str() {
         "lab" | "sta" | "srew" | "trew" | "rew" => "this is one part of a PRISM model; give its .tra file",
-        "pgm" | "png" | "bmp" | "pnm" | "ppm" | "pbm" => "this is an image; give the ROS map's YAML file",
+        "pgm" | "png" | "jpg" | "jpeg" | "bmp" | "pnm" | "ppm" | "pbm" => {
+            "this is an image; give the ROS map's YAML file"
+        }
         "umb" => "the binary UMB format is not supported; export the model as DRN or as explicit files",
         "prism" | "nm" | "pm" | "jani" => {
             "modelling languages are not supported; have PRISM or Storm export the model as DRN or explicit files"
@@ -39,6 +41,9 @@ pub(crate) fn refuse_by_name(path: &Path) -> Result<()> {
 }
 
 pub(crate) fn file_type(source: &Source) -> Result<FileType> {
+    if source.text.trim().is_empty() {
+        return Err(source.file_error("the file is empty"));
+    }
     Ok(FileType::World(match extension(&source.path).as_str() {
         "toml" => return Ok(FileType::Problem),
         "scen" => return Ok(FileType::Scenario),

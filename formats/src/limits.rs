@@ -13,6 +13,8 @@ pub(crate) const TRANSITIONS: Limit = Limit { most: 100_000_000, unit: "transiti
 pub(crate) const ACTIONS: Limit = Limit { most: 1_000_000, unit: "actions" };
 pub(crate) const PIXELS: Limit = Limit { most: 250_000_000, unit: "pixels" };
 pub(crate) const OBSERVATIONS: Limit = Limit { most: 10_000_000, unit: "observations" };
+/// Bounds the work of a Cassandra file's single cells under wildcards, even if they write zeros.
+pub(crate) const CELL_WRITES: Limit = Limit { most: 200_000_000, unit: "single cells" };
 /// Bounds the sums over a POMDP's observations.
 pub(crate) const REWARD_TERMS: Limit = Limit { most: 200_000_000, unit: "terms over observations" };
 
@@ -25,6 +27,13 @@ impl Limit {
             Err(format!("{} {} are past the limit of {}", grouped(count), self.unit, grouped(self.most)))
         }
     }
+}
+
+/// Checks the counts of a model's states and actions, and of their pairs.
+pub(crate) fn check_pairs(states: usize, actions: usize) -> Result<(), String> {
+    STATES.check(states as u64)?;
+    ACTIONS.check(actions as u64)?;
+    PAIRS.check(states as u64 * actions as u64).map(drop)
 }
 
 /// `1234567` as `1,234,567`.

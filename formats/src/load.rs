@@ -3,14 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use psmdp_common::ModelParts;
+
 use crate::description::{Description, Overrides};
 use crate::detect::{self, FileType};
 use crate::error::Result;
 use crate::explicit::{self, Explicit};
+use crate::format::Format;
 use crate::grid::moving_ai::{self, Scenario};
 use crate::grid::{self, Map};
-use crate::problem::{Format, Objective, Problem, Remarks};
+use crate::objective::Objective;
+use crate::problem::Problem;
 use crate::problem_file::{self, Subject};
+use crate::remarks::Remarks;
 use crate::source::{Given, Origin, Source};
 
 /// A map or a model, as read.
@@ -24,9 +29,43 @@ impl Problem {
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Problem> {
         let mut remarks = Remarks::default();
         let (source, file_type) = open(&Origin::File(path.to_owned()).gives(path.to_owned()), &mut remarks)?;
+        Problem::from_source(source, file_type, overrides, remarks)
+    }
+
+    /// As [`Problem::load`], with the first file's text given. `name` gives its type, its place in errors,
+    /// and the folder of the files that it names.
+    pub fn from_text(name: &Path, text: &str, overrides: &Overrides) -> Result<Problem> {
+        let mut remarks = Remarks::default();
+        detect::refuse_by_name(name)?;
+        let source = Source::from_bytes(text.into(), name, &mut remarks)?;
+        let file_type = detect::file_type(&source)?;
+        Problem::from_source(source, file_type, overrides, remarks)
+    }
+
+    /// A model that a program made. The overrides win over `parts`, in which a discount of 0 is one not given.
+    /// An infinite cost means that the state lacks the action.
+    pub fn from_parts(parts: ModelParts, overrides: &Overrides) -> Result<Problem> {
+        let mut description = Description::of(Path::new("the model"));
+        let origin = Origin::File(description.path.clone());
+        let given = |number: f64| (number != 0.0).then(|| origin.gives(number));
+        description.discount = given(parts.discount);
+        description.checkin_discount = given(parts.checkin_discount);
+        description.goal_cost = given(parts.goal_cost);
+        description.apply(overrides);
+        description.refuse_what_does_not_apply(Format::InMemory, false)?;
+        let read = Explicit::from_parts(parts, &description)?;
+        Problem::from_world(World::Model(Box::new(read)), Format::InMemory, description, Remarks::default())
+    }
+
+    fn from_source(
+        source: Arc<Source>,
+        file_type: FileType,
+        overrides: &Overrides,
+        mut remarks: Remarks,
+    ) -> Result<Problem> {
         let (subject, mut description) = match file_type {
             FileType::Problem => problem_file::read(&source).map(|(subject, rest)| (Some(subject), rest))?,
-            _ => (None, Description::of(path)),
+            _ => (None, Description::of(&source.path)),
         };
         description.apply(overrides);
         let (world, format) = match subject {
@@ -47,7 +86,15 @@ impl Problem {
                 }
             }
         };
+        Problem::from_world(world, format, description, remarks)
+    }
 
+    fn from_world(
+        world: World,
+        format: Format,
+        mut description: Description,
+        mut remarks: Remarks,
+    ) -> Result<Problem> {
         let (model, grid, objective) = match world {
             World::Map(map) => {
                 let (model, grid) = grid::build(map, &description, &mut remarks)?;
@@ -68,9 +115,6 @@ impl Problem {
 fn open(path: &Given<PathBuf>, remarks: &mut Remarks) -> Result<(Arc<Source>, FileType)> {
     detect::refuse_by_name(&path.value)?;
     let source = Source::read(path, remarks)?;
-    if source.text.trim().is_empty() {
-        return Err(source.file_error("the file is empty"));
-    }
     let file_type = detect::file_type(&source)?;
     Ok((source, file_type))
 }
@@ -108,6 +152,7 @@ fn read_world(
         Format::Cassandra => model(explicit::cassandra::read(&source, wanted, remarks)?),
         Format::Drn => model(explicit::drn::read(&source, wanted, remarks)?),
         Format::Prism => model(explicit::prism::read(&source, wanted, remarks)?),
+        Format::InMemory => unreachable!("no file is of this format"),
     };
     Ok((world, format))
 }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use crate::description::{Description, Selection, Wanted};
+use crate::description::{Description, SearchEntry, Selection};
 use crate::error::{Error, Result, nearest, quoted};
-use crate::problem::SearchEntry;
+use crate::memory;
+use crate::objective::Wanted;
 use crate::source::{Given, Origin, Source};
 
 const TOP_KEYS: &[&str] =
@@ -33,6 +34,9 @@ const TABLES: [(&str, &[&str]); 3] =
 /// Words that have a meaning of their own where a distribution is named.
 const RESERVED_NAMES: [&str; 3] = ["initial", "uniform", "none"];
 
+/// The most that one byte of TOML takes once it is parsed.
+const PARSED_BYTES: u64 = 128;
+
 /// Where the problem file says that its map or model is.
 pub(crate) enum Subject {
     InlineMap(Given<String>),
@@ -40,6 +44,7 @@ pub(crate) enum Subject {
 }
 
 pub(crate) fn read(source: &Arc<Source>) -> Result<(Subject, Description)> {
+    memory::require(source.text.len() as u64 * PARSED_BYTES).map_err(|why| source.file_error(why))?;
     let document = DeTable::parse(&source.text).map_err(|error| syntax_error(source, &error))?;
     let mut description = Description::of(&source.path);
     let (mut subject, mut distributions) = (None, Vec::new());

@@ -9,8 +9,12 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::problem::Remarks;
+use crate::memory::{self, Growth};
+use crate::remarks::Remarks;
+use crate::{limits, packing};
+
+/// How many bytes are read at once.
+const PIECE: u64 = 1 << 20;
 
 /// A file's text, with no byte-order mark and `\n` for every line end.
 #[derive(Debug)]
@@ -57,9 +61,18 @@ impl<T> Given<T> {
 
 impl Source {
     pub(crate) fn read(path: &Given<PathBuf>, remarks: &mut Remarks) -> Result<Arc<Source>> {
-        let text = decode(unpacked(read_bytes(path, remarks)?, &path.value)?, &path.value, remarks);
-        let text = text.map_err(|message| Error::in_file(&path.value, message))?;
-        Ok(Arc::new(Source { path: path.value.clone(), text: with_plain_line_ends(text) }))
+        Source::from_bytes(read_bytes(path, remarks)?, &path.value, remarks)
+    }
+
+    pub(crate) fn from_bytes(bytes: Vec<u8>, path: &Path, remarks: &mut Remarks) -> Result<Arc<Source>> {
+        let text = packing::unpacked(bytes).and_then(|bytes| decode(bytes, path, remarks));
+        let text = text.and_then(with_plain_line_ends).map_err(|why| Error::in_file(path, why))?;
+        Ok(Arc::new(Source { path: path.to_owned(), text }))
+    }
+
+    /// Stands for input that is no text, so that errors name it as a whole.
+    pub(crate) fn without_text(path: &Path) -> Arc<Source> {
+        Arc::new(Source { path: path.to_owned(), text: String::new() })
     }
 
     /// Where `part`, which is a slice of the text, begins.
@@ -111,29 +124,26 @@ pub(crate) fn read_bytes(path: &Given<PathBuf>, remarks: &mut Remarks) -> Result
         Origin::File(_) => path.error(format!("cannot be read: {error}")),
         _ => path.error(format!("cannot read {}: {error}", path.value.display())),
     };
-    let within_limit = |size| limits::FILE_BYTES.check(size).map_err(|why| Error::in_file(&path.value, why));
-    let file = std::fs::File::open(&path.value).map_err(unreadable)?;
-    let mut bytes = Vec::with_capacity(within_limit(file.metadata().map_err(unreadable)?.len())?);
+    let too_large = |why| Error::in_file(&path.value, why);
+    let mut file = std::fs::File::open(&path.value).map_err(unreadable)?;
+    let size = limits::FILE_BYTES.check(file.metadata().map_err(unreadable)?.len()).map_err(too_large)?;
+    memory::require(size as u64).map_err(too_large)?;
+    let (mut bytes, mut growth) = (Vec::with_capacity(size), Growth::default());
     // A pipe has no size to check beforehand.
-    file.take(limits::FILE_BYTES.most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    within_limit(bytes.len() as u64)?;
-    Ok(bytes)
-}
-
-fn unpacked(bytes: Vec<u8>, path: &Path) -> Result<Vec<u8>> {
-    if !bytes.starts_with(b"\x1f\x8b") {
-        return Ok(bytes);
+    while file.by_ref().take(PIECE).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
+        if bytes.len() > size {
+            limits::FILE_BYTES
+                .check(bytes.len() as u64)
+                .and_then(|_| growth.add(PIECE))
+                .map_err(too_large)?;
+        }
     }
-    let mut unpacked = Vec::new();
-    let mut gzip = flate2::read::MultiGzDecoder::new(&bytes[..]).take(limits::FILE_BYTES.most + 1);
-    let size = gzip.read_to_end(&mut unpacked).map_err(|error| format!("cannot be unpacked: {error}"));
-    size.and_then(|size| limits::FILE_BYTES.check(size as u64)).map_err(|why| Error::in_file(path, why))?;
-    Ok(unpacked)
+    Ok(bytes)
 }
 
 /// Binary files that people may well hand in, by their first bytes, each with its cure.
 const BINARY_FILES: [(&[u8], &str); 8] = [
-    (b"\xfd7zXZ\0", "this file is compressed with xz; unpack it with unxz"),
+    (b"\xff\xd8\xff", "this is an image; give the YAML file of the ROS map that names it"),
     (b"PK\x03\x04", "this is a workbook or a ZIP archive; save the sheet as CSV, or unpack the archive"),
     (b"\xd0\xcf\x11\xe0", "this is an Excel workbook; save the sheet as CSV"),
     (b"\x93NUMPY", "this is a NumPy array; docs/formats.md shows how to write it as CSV"),
@@ -143,30 +153,38 @@ const BINARY_FILES: [(&[u8], &str); 8] = [
     (b"\0\0\xfe\xff", "this file is in UTF-32; save it as UTF-8"),
 ];
 
-fn decode(bytes: Vec<u8>, path: &Path, remarks: &mut Remarks) -> Result<String, &'static str> {
-    if let Some((_, refusal)) = BINARY_FILES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(refusal);
+fn decode(bytes: Vec<u8>, path: &Path, remarks: &mut Remarks) -> Result<String, String> {
+    if let Some(&(_, refusal)) = BINARY_FILES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(refusal.to_owned());
     }
+    let size = bytes.len() as u64;
     let text = match Encoding::for_bom(&bytes).or_else(|| Some((unmarked_utf16(&bytes)?, 0))) {
-        Some((encoding, mark)) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or("this file is not valid in the encoding that it begins in; save it again as UTF-8")?
-            .into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            remarks.warn(format!(
-                "{} is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8",
-                path.display()
-            ));
-            // Whatever is valid UTF-8 stays so, since rows may have been added by another program.
-            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-            error
-                .as_bytes()
-                .utf8_chunks()
-                .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
-                .collect()
-        }),
+        Some((encoding, mark)) => {
+            memory::require(2 * size)?;
+            encoding
+                .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+                .ok_or("this file is not valid in the encoding that it begins in; save it again as UTF-8")?
+                .into_owned()
+        }
+        None => String::from_utf8(bytes).or_else(|error| from_legacy(error.as_bytes(), path, remarks))?,
     };
-    if text.contains('\0') { Err("this is a binary file, not text") } else { Ok(text) }
+    if text.contains('\0') { Err("this is a binary file, not text".to_owned()) } else { Ok(text) }
+}
+
+/// Whatever is valid UTF-8 stays so, since rows may have been added by another program.
+fn from_legacy(bytes: &[u8], path: &Path, remarks: &mut Remarks) -> Result<String, String> {
+    remarks.warn(format!(
+        "{} is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8",
+        path.display()
+    ));
+    let size = bytes.utf8_chunks().map(|chunk| chunk.valid().len() + 3 * chunk.invalid().len()).sum();
+    memory::require(size as u64)?;
+    let mut text = String::with_capacity(size);
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    Ok(text)
 }
 
 /// Every format here is mostly ASCII, which in UTF-16 has a zero in every other byte.
@@ -176,16 +194,16 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| is_mostly_zero(side)).map(|(_, found)| found)
 }
 
-fn with_plain_line_ends(mut text: String) -> String {
+fn with_plain_line_ends(mut text: String) -> Result<String, String> {
     // Python's csv module writes \r\r\n on Windows, and Excel for Mac a lone \r.
-    if text.contains('\r') {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-    }
     // Files that were joined keep a byte-order mark each.
-    if text.contains('\u{feff}') {
-        text = text.replace('\u{feff}', "");
+    for (old, new) in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\u{feff}", "")] {
+        if text.contains(old) {
+            memory::require(2 * text.len() as u64)?;
+            text = text.replace(old, new);
+        }
     }
     // DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1a}').len());
-    text
+    Ok(text)
 }

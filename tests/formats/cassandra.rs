@@ -114,3 +114,22 @@ fn a_bad_file_is_refused_at_the_token() {
         refused(&small(&folder, preamble, entries), flags, &[&format!("a.POMDP{place}"), cause]);
     }
 }
+
+#[test]
+fn what_pomdpfiles_jl_writes_is_read() {
+    let text = "discount: 0.9 values: reward states: lo hi actions: push quit observations: seen also
+        T: * : * : * 0.0  T: * : lo : hi : 1.0  T: * : hi : hi : 1//1  O: * : * : seen : 1.0
+        R: push : hi : * : * : 1.0  R: quit : * : * : * -Inf";
+    let folder = Folder::new();
+    // Its names are Julia's values, with _ for all but letters and digits. A name wins over an index.
+    for (lo, hi) in [("lo", "hi"), ("_1_1_", "_2_1_"), ("1", "2")] {
+        let path = folder.write("a.pomdp", text.replace("lo", lo).replace("hi", hi));
+        assert_close(value(&path, ""), -9.5);
+    }
+    assert_close(value(&small(&folder, "start: a", "R: go : a : a : 3"), ""), -6.0);
+}
+
+#[test]
+fn a_name_for_the_values_is_not_ignored_in_silence() {
+    assert_says(&check(&fixture("ferry.pomdp"), "--cost fuel")["warnings"], "\"fuel\" chooses nothing");
+}

@@ -113,8 +113,9 @@ fn what_may_be_a_slip_is_read_as_written_with_a_warning() {
     let folder = Folder::new();
     let flags = "--discount 0.9 --start a";
     assert_says(&check(&folder.table("a,go,b,1,1 b,Go,a,1,1"), flags)["warnings"], "differ only in case");
-    let gymnasium = folder.write("a.csv", "state,action,probability,next_state,reward,done\na,go,1,a,1,True");
-    assert_says(&check(&gymnasium, flags)["warnings"], "\"done\" ends nothing");
+    let wide = folder.write("a.csv", "state,action,probability,next_state,reward,risk\na,go,1,a,1,2");
+    let ran = crate::support::run(&crate::command("solve", &wide, flags));
+    assert!(ran.stderr.contains("these columns are not read: \"risk\""), "{}", ran.stderr);
 }
 
 #[test]
@@ -161,4 +162,66 @@ fn a_bad_table_is_refused_at_the_field_with_the_cause() {
         FLAGS,
         &["one quoted cell"],
     );
+}
+
+#[test]
+fn the_headers_of_mdp_packages_are_known() {
+    let folder = Folder::new();
+    for header in [
+        "idstatefrom,idaction,idstateto,probability,reward",
+        "s,a,s',p,r",
+        "s,a,s′,\"P(s'|s,a)\",R",
+        "s,a,sp,prob,r",
+        "s0,a,s1,p,r",
+        "s1,a,s2,p,r",
+        "start.state,action,end.state,probability,reward",
+        "from_state,action,to_state,transition_probability,reward",
+    ] {
+        let path = folder.write("a.csv", format!("{header}\n0,0,1,1,1\n1,0,1,1,2"));
+        assert_close(value(&path, "--discount 0.9 --start 0"), -19.0);
+    }
+    let radius = folder.write("a.csv", "s,a,s',p,cost,r\n0,0,0,1,1,7");
+    assert_close(value(&radius, "--discount 0.9 --start 0"), 10.0);
+}
+
+#[test]
+fn an_infinitely_bad_action_is_lacking() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --start 0");
+    let rewards =
+        folder.write("a.csv", "state,action,next_state,probability,reward\n0,stay,0,1,1\n0,jump,0,1,-inf");
+    assert_close(value(&rewards, flags), -10.0);
+    // The row of such an action need not sum to 1, and an outcome that cannot happen forbids nothing.
+    let costs = folder.table("0,go,1,1,2 0,go,0,0,inf 0,jump,1,0.2,-50 0,jump,0,0.3,Infinity 1,go,1,1,0");
+    assert_close(value(&costs, flags), 2.0);
+    assert_eq!(check(&costs, flags)["states_lacking_actions"], 1);
+    refused(&folder.table("0,go,0,1,-inf"), flags, &["model.csv:2:1", "infinitely good"]);
+    refused(
+        &folder.table("0,go,1,1,1 1,go,1,1,inf"),
+        flags,
+        &["model.csv:3:1", "every action of state \"1\""],
+    );
+}
+
+#[test]
+fn nothing_counts_after_a_transition_that_is_done() {
+    let (folder, flags) = (Folder::new(), "--discount 0.5 --start a");
+    let table = |title: &str, rows: &str| {
+        folder.write(
+            "a.csv",
+            format!("state,action,next_state,probability,cost,{title}\n{}", rows.replace(' ', "\n")),
+        )
+    };
+    let path = table("terminated", "a,go,b,1,1,False b,go,c,1,2,True c,go,a,1,64,False");
+    assert_close(value(&path, flags), 2.0);
+    assert_eq!(
+        (&check(&path, flags)["goals"], &check(&path, flags)["warnings"]),
+        (&json!(["c"]), &json!([]))
+    );
+    // Here b is also entered without an end: V(a) = 1 + V(b) / 4 and V(b) = 8 + V(a) / 2.
+    let path = table("done", "a,go,b,0.5,1,1 a,go,b,0.5,1,0 b,go,a,1,8,");
+    assert_close(value(&path, flags), 3.0 / 0.875);
+    assert_eq!(check(&path, flags)["goals"], json!(["b (done)"]));
+    assert_close(value(&table("done", "a,go,a,1,3,TRUE"), flags), 3.0);
+    assert_close(value(&table("done", "a,go,b,1,0,0 b,go,b,1,6,1"), flags), 3.0);
+    refused(&table("done", "a,go,a,1,3,soon"), flags, &["a.csv:2:12", "true or false"]);
 }

@@ -139,3 +139,49 @@ fn a_bad_file_is_refused_at_the_place() {
         refused(&folder.edited("ferry.drn", from, to), FUEL, &[&format!("ferry.drn{place}"), cause]);
     }
 }
+
+#[test]
+fn names_are_split_at_every_space_so_that_empty_ones_count() {
+    let (folder, model) = (Folder::new(), "state 0 [300, 20, 1] init\naction go\n1 : 1\nstate 1");
+    for (names, time) in [
+        (" time ", 20.0),
+        (" time  ", 20.0),
+        (" time", 20.0),
+        ("a  time ", 1.0),
+        ("time", 300.0),
+        ("\t\ttime", 1.0),
+    ] {
+        assert_close(value(&small(&folder, names, model), "--discount 0.9 --cost time"), time);
+    }
+    refused(&small(&folder, "   time", model), "", &["a.drn:5:1", "do not fit the 3 reward models"]);
+}
+
+#[test]
+fn a_label_may_be_a_negated_expression() {
+    let folder = Folder::new();
+    let path = small(&folder, "time ", "state 0 [1] !(done) init\naction 0 [0]\n1 : 1\nstate 1 [0] done");
+    assert_close(value(&path, "--discount 0.9 --cost time --start !(done)"), 1.0);
+}
+
+#[test]
+fn storms_packed_files_hold_a_tar_of_one_file() {
+    for name in ["storm.drn.gz", "storm.drn.xz"] {
+        assert_close(value(&fixture(name), FUEL), FERRY_VALUE);
+    }
+}
+
+#[test]
+fn a_state_without_actions_earns_its_reward_for_ever() {
+    let folder = Folder::new();
+    let path = small(&folder, "r", "state 0 [1] init\naction a\n1 : 1\nstate 1 [5]");
+    assert_close(value(&path, "--discount 0.9 --cost r"), 46.0);
+}
+
+#[test]
+fn the_labels_of_a_chains_choices_are_no_actions() {
+    let model = "state 0 init\naction a\n1 : 0.5\n2 : 0.5\nstate 1 [2]\naction b\n0 : 1\nstate 2 [2]\naction c\n0 : 1";
+    let folder = Folder::new();
+    let path =
+        folder.write("a.drn", format!("@type: DTMC\n@reward_models\nr\n@nr_states\n3\n@model\n{model}"));
+    assert_close(least_cost(&path, "2", "--discount 0.5 --cost r").unwrap(), 1.0 / 0.75);
+}

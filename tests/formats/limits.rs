@@ -1,7 +1,7 @@
 //! Input past a limit is refused with its size. Were any of these allocated, the test would not end.
 
 use crate::support::assert_refused;
-use crate::{Folder, refused};
+use crate::{Folder, check, refused};
 
 #[test]
 fn a_header_that_claims_a_trillion_states_allocates_nothing() {
@@ -43,7 +43,10 @@ fn wildcards_that_would_write_too_much_are_refused_with_the_estimate() {
     for (text, estimate) in [
         ("states: 1000000 actions: 2 T: * uniform", "2,000,000,000,000 transitions"),
         ("states: 1000000 actions: 1000 T: * identity", "1,000,000,000 pairs"),
-        ("states: 1000 actions: 1 observations: 1000000 T: * identity O: * uniform", "1,000,000,000 terms"),
+        (
+            "states: 1000 actions: 1 observations: 1000000 T: * identity O: * uniform R:*:*:*:0 1",
+            "1,000,000,000 terms",
+        ),
     ] {
         refused(&folder.write("a.pomdp", format!("values: cost {text}")), "", &[estimate]);
     }
@@ -66,5 +69,75 @@ fn stride_14_on_the_corridor_is_refused_at_once_with_an_estimate() {
         &["eval", corridor, "2(14,)"],
     ] {
         assert_refused(args, &["stride 14", "6.1e9 action sequences", "the limit is"]);
+    }
+}
+
+#[test]
+fn entries_that_later_ones_overwrite_are_not_counted() {
+    let text = "discount: 0.9 values: cost states: 6000 actions: 3 start: uniform T: * uniform
+        T: 0 identity T: 1 identity T: 2 identity T: 2 : * : 7 0 T: 2 : 7 : 8 1";
+    assert_eq!(check(&Folder::new().write("a.mdp", text), "--strides 1")["transitions"], 18_000);
+}
+
+#[cfg(target_os = "linux")]
+mod in_little_memory {
+    use crate::{Folder, fixture};
+
+    /// Checks that `check`, with so many megabytes of address space, refuses a file for the given reason.
+    fn refused(megabytes: u32, path: &str, reason: &str) {
+        let script =
+            format!("ulimit -v {megabytes}000 && exec \"$0\" check \"$1\" --discount 0.9 --start \"$2\"");
+        let start = if path.ends_with(".yaml") || path.ends_with(".map") { "0,0" } else { "0" };
+        let mut shell = std::process::Command::new("sh");
+        let output = shell.args(["-c", &script, env!("CARGO_BIN_EXE_psmdp"), path, start]).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains(reason), "{path}: {message}");
+    }
+
+    const MEMORY: &str = "not within this process's memory";
+
+    #[test]
+    fn rows_are_counted_and_summed_before_they_are_written_out() {
+        let folder = Folder::new();
+        for (entries, reason) in [
+            ("observations: 20000 T: * uniform O: * uniform R: * : * : * : 0 1", "2,000,000,000,000 terms"),
+            ("T: * : * : * 0.5", "sum to 5000"),
+            ("T: * uniform T: 0 : 9999 : 3 0.5", "state \"9999\", action \"0\" sum to 1.4999"),
+            ("T: * uniform", MEMORY),
+        ] {
+            refused(
+                2000,
+                &folder.write("a.pomdp", format!("values: cost states: 10000 actions: 1 {entries}")),
+                reason,
+            );
+        }
+        let choices: String = (0..10_000).map(|choice| format!("0 {choice} 0 1 a{choice}\n")).collect();
+        let loops: String = (1..9999).map(|state| format!("{state} 0 {state} 1\n")).collect();
+        refused(
+            2000,
+            &folder.write("a.tra", format!("mdp\n{choices}{loops}9999 0 20000 1 a0")),
+            "200,010,000 pairs",
+        );
+        // Every action loops in each state that has none.
+        refused(2000, &folder.write("a.tra", format!("mdp\n{choices}1 0 9000 1 a0")), MEMORY);
+    }
+
+    #[test]
+    fn a_map_takes_no_memory_on_its_headers_word() {
+        let folder = Folder::new();
+        let yaml = folder.copy(&["yard.yaml"]);
+        folder.write("yard.pgm", std::fs::read(fixture("cut-short.png")).unwrap());
+        refused(2000, &yaml, "cut short: 68 bytes cannot hold its 15800 by 15800 pixels");
+        folder.write("yard.pgm", [&b"P5 2800 2800 255 "[..], &vec![254; 2800 * 2800]].concat());
+        refused(2000, &yaml, "7,840,000 free cells, and their 101,920,000 transitions are past the limit");
+        refused(500, &folder.write("a.map", (".".repeat(1000) + "\n").repeat(1000)), MEMORY);
+    }
+
+    #[test]
+    fn a_file_larger_than_memory_is_not_read() {
+        let folder = Folder::new();
+        let path = folder.write("sparse.csv", "");
+        std::fs::File::options().write(true).open(&path).unwrap().set_len(1_000_000_000).unwrap();
+        refused(500, &path, MEMORY);
     }
 }

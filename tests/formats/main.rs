@@ -7,6 +7,7 @@ mod cassandra;
 mod check;
 mod csv;
 mod drn;
+mod in_memory;
 mod lacking_actions;
 mod limits;
 mod maps;
@@ -172,7 +173,7 @@ fn a_file_that_is_no_problem_is_refused_for_what_it_is() {
     let folder = Folder::new();
     for (name, contents, phrase) in [
         ("model.xlsx", &b"PK\x03\x04"[..], "save the sheet as CSV"),
-        ("model.drn.xz", b"\xfd7zXZ\0", "unxz"),
+        ("model.drn.xz", b"\xfd7zXZ\0", "cannot be unpacked"),
         ("model.drn.gz", b"\x1f\x8b\x08", "cannot be unpacked"),
         ("model.umb", b"", "UMB"),
         ("model.prism", b"mdp", "export the model"),

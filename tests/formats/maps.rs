@@ -106,3 +106,29 @@ fn a_bad_map_or_scenario_is_refused_at_the_place() {
         refused(&path, "--discount 0.9", &[&format!("{name}{place}"), cause]);
     }
 }
+
+#[test]
+fn terrain_is_read_as_hog2_and_the_league_of_robot_runners_read_it() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --start 0,0 --goal 2,0 --drift 0");
+    let line = |row: &str| folder.write("a.map", format!("type octile\nheight 1\nwidth 3\nmap\n{row}\n"));
+    for row in [".E.", ".s.", ".B."] {
+        assert_close(value(&line(row), flags), 1.9);
+    }
+    assert_says(&check(&line(".B."), flags)["warnings"], "'B' is no known");
+    assert_eq!(check(&line(".t."), flags)["reachable"], 1);
+}
+
+#[test]
+fn a_scenario_of_version_0_gives_no_size() {
+    let folder = Folder::new();
+    folder.copy(&["yard.map"]);
+    for text in [
+        "0 yard.map 0 0 3 2 4.4",
+        "version 0\n0 yard.map 0 0 3 2 4.4",
+        "0 yard.map 4 3 0 0 3 2 4.4",
+        "version 1\n0\tyard.map\t-1\t-1\t0\t0\t3\t2\t4.4",
+    ] {
+        let summary = check(&folder.write("a.scen", text), "--discount 0.9");
+        assert_eq!((&summary["start"][0]["state"], &summary["goals"]), (&json!("0,0"), &json!(["3,2"])));
+    }
+}

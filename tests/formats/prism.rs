@@ -87,3 +87,49 @@ fn a_bad_part_is_refused_in_its_own_file() {
         refused(&path, FUEL, &[&format!("{name}{place}"), cause]);
     }
 }
+
+#[test]
+fn a_chain_has_a_reward_for_each_action_that_leads_to_a_successor() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --cost=");
+    for (first, rewards, expected, is_unclear) in [
+        (0.5, "2 1\n0 1 10", 5.0, false),
+        (0.25, "2 2\n0 1 10\n0 1 2", 4.0, false),
+        (0.25, "2 1\n0 1 10 b", 7.5, false),
+        (0.25, "2 1\n0 1 10", 2.5, true),
+    ] {
+        let path = folder.write("a.tra", format!("2 3\n0 1 {first} a\n0 1 {} b\n1 1 1", 1.0 - first));
+        folder.write("a.trew", rewards);
+        assert_close(value(&path, flags), expected);
+        assert_eq!(check(&path, flags)["warnings"].to_string().contains("go to the first"), is_unclear);
+    }
+    folder.write("a.trew", "2 3\n0 1 1\n0 1 1\n0 1 1");
+    refused(
+        &folder.write("a.tra", "2 3\n0 1 0.5 a\n0 1 0.5 b\n1 1 1"),
+        flags,
+        &["a.trew:4:1", "already has"],
+    );
+}
+
+#[test]
+fn a_deadlock_earns_its_state_reward_for_ever() {
+    let folder = Folder::new();
+    folder.write("a.srew", "2 1\n1 5");
+    let path = folder.write("a.tra", "2 1 1\n0 0 1 1 go");
+    assert_close(value(&path, "--discount 0.9 --cost="), 45.0);
+    assert_says(&check(&path, "--discount 0.9 --cost=")["warnings"], "\"1\" has no actions");
+    assert_close(value(&path, "--discount 0.9 --cost= --goal 1"), 0.0);
+}
+
+#[test]
+fn neither_another_models_files_nor_packed_copies_are_more_rewards() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --cost time");
+    let time = |reward: u32| format!("# Reward structure \"time\"\n1 1\n0 {reward}");
+    let [path, sibling, _] =
+        ["m.tra", "m.v2.tra", "m3.tra.gz"].map(|name| folder.write(name, "1 1 1\n0 0 0 1 a"));
+    folder.write("m1.srew", time(1));
+    folder.write("m1.srew.gz", std::fs::read(fixture("time.srew.gz")).unwrap());
+    folder.write("m.v21.srew", time(2));
+    folder.write("m31.srew", time(3));
+    assert_close(value(&path, flags), 10.0);
+    assert_close(value(&sibling, flags), 20.0);
+}

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use psmdp_formats::{Overrides, Problem};
 
-use crate::{Folder, assert_says, check, fixture, json, refused};
+use crate::{Folder, assert_says, check, fixture, json, refused, value};
 
 /// Writes a map of 1 m pixels with its origin at 0,0. Each of `keys` replaces the usual one.
 fn map(folder: &Folder, image: impl AsRef<[u8]>, keys: &[&str]) -> String {
@@ -130,4 +130,56 @@ fn a_bad_map_is_refused_at_the_key() {
     refused(&map(&folder, "P2 1 1 1 1", &["origin: [0, 0"]), "", &["map.yaml:", "not valid YAML"]);
     refused(&map(&folder, "P5 9 9 255 short", &[]), "", &["cannot be read as a PGM"]);
     refused(&folder.edited("yard.yaml", "negate: 0\n", ""), "", &["no key negate"]);
+}
+
+#[test]
+fn what_yaml_cpp_reads_is_read() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --start 6.5,0.5");
+    let plain = std::fs::read_to_string(map(&folder, "P2 2 1 1 1 1", &["origin: [5, 0, 0]"])).unwrap();
+    for text in [
+        format!("pose: &id001\n- 5.0\n- 0\n- 0\n{}", plain.replace("[5, 0, 0]", "*id001")),
+        format!("zero: &z 0\n{}", plain.replace("[5, 0, 0]", "!!python/tuple [5, *z, *z]")),
+        format!("%YAML:1.0\n{plain}"),
+        format!("%YAML:1.0\n---\n{plain}"),
+        format!("{plain}\n---\norigin: [0, 0, 0]\n---\n]"),
+        format!("{plain}\norigin: [0, 0, 0]"),
+        format!("{{{}}}", plain.replace('\n', ", ")),
+        plain.replace(", ", ",\n"),
+        plain.replace(": ", ":\t"),
+        plain.replace("negate: 0", "negate: n"),
+    ] {
+        assert_eq!(check(&folder.write("map.yaml", &text), flags)["start"][0]["state"], "1,0", "{text}");
+    }
+    let laughs: String = (1..30).map(|n| format!("a{n}: &a{n} [*a{0}, *a{0}]\n", n - 1)).collect();
+    for text in [format!("a0: &a0 x\n{laughs}"), "- ".repeat(100_000)] {
+        refused(&folder.write("map.yaml", text), flags, &["map.yaml:", "not valid YAML"]);
+    }
+}
+
+const ACROSS: &str = "--discount 0.95 --start 0.5,2.5 --goal 4.5,2.5";
+
+#[test]
+fn the_image_may_be_a_jpeg_or_have_moved_with_its_yaml_file() {
+    let folder = Folder::new();
+    let jpeg = map(&folder, std::fs::read(fixture("gap.jpg")).unwrap(), &[]);
+    assert!((value(&jpeg, ACROSS) - 8.914009).abs() < 1e-6);
+    for stale in ["image: C:/maps/old/image", r"image: C:\maps\image", "image: /home/robot/maps/image"] {
+        let path = map(&folder, "P2 5 3 1  1 1 0 1 1  1 1 0 1 1  1 1 1 1 1", &[stale]);
+        assert!((value(&path, ACROSS) - 8.914009).abs() < 1e-6);
+        assert_says(&check(&path, ACROSS)["warnings"], "beside the YAML file");
+    }
+}
+
+#[test]
+fn transparency_and_colours_that_versions_of_ros_dispute_are_named() {
+    let (folder, flags) = (Folder::new(), "--discount 0.9 --start 0.5,0.5");
+    let header = b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n";
+    let with_alpha = |pixels: [u8; 4]| map(&folder, [&header[..], &pixels].concat(), &[]);
+    refused(&with_alpha([254, 0, 254, 200]), flags, &["2 pixels of a free colour are transparent"]);
+    assert_says(&check(&with_alpha([254, 255, 254, 0]), flags)["warnings"], "transparent");
+    let warnings = |colour: &str| {
+        check(&map(&folder, format!("P3 2 1 255 255 255 255 {colour}"), &[]), flags)["warnings"].clone()
+    };
+    assert_says(&warnings("255 255 0"), "Humble, Iron and ROS 1 average");
+    assert_eq!(warnings("255 0 0"), serde_json::json!([]));
 }

@@ -4,16 +4,22 @@ use std::sync::Arc;
 
 use psmdp_common::Transition;
 
-use super::{Explicit, Names};
-use crate::description::Wanted;
+use super::Explicit;
+use super::names::Names;
+use super::wording::bad_row;
 use crate::error::{Result, listed, quoted};
-use crate::limits;
-use crate::problem::{Objective, Remarks};
+use crate::objective::{Objective, Wanted};
+use crate::remarks::Remarks;
 use crate::source::{Given, Source};
+use crate::{limits, memory};
 
 /// The action of a choice that has no label, where the state's other choices have theirs.
 const UNLABELLED: &str = "(unlabelled)";
 pub(super) const NO_INTERVALS: &str = "interval models are not supported; psmdp needs one number here";
+
+/// What is kept of a choice and of an outcome, in bytes.
+pub(super) const CHOICE_BYTES: u64 = size_of::<Choice>() as u64;
+pub(super) const OUTCOME_BYTES: u64 = size_of::<Outcome>() as u64;
 
 pub(super) struct Choice<'a> {
     pub(super) state: u32,
@@ -36,6 +42,8 @@ pub(super) struct Outcome {
 pub(super) struct Choices<'a> {
     pub(super) list: Vec<Choice<'a>>,
     pub(super) outcomes: Vec<Outcome>,
+    /// The states that have a reward but no choice, each with its reward.
+    pub(super) deadlocks: Vec<(u32, f64)>,
 }
 
 impl<'a> Choices<'a> {
@@ -60,7 +68,7 @@ impl<'a> Choices<'a> {
     }
 
     /// The names of the one set of actions, and each choice's action; `None` stands for all of them.
-    fn actions(&self, remarks: &mut Remarks) -> (Vec<String>, Vec<Option<u32>>) {
+    fn actions(&self, remarks: &mut Remarks) -> Result<(Vec<String>, Vec<Option<u32>>), String> {
         let has_repeats = |choices: &&[Choice]| {
             let mut labels: Vec<_> = choices.iter().map(|choice| choice.label).collect();
             labels.sort_unstable();
@@ -73,18 +81,21 @@ impl<'a> Choices<'a> {
                  a position need not mean the same in two states"
             ));
         }
-        let (mut names, mut numbers) = (Names::default(), Vec::new());
+        let (mut names, mut numbers) = (Names::default(), Vec::with_capacity(self.list.len()));
         for choices in self.by_state() {
-            numbers.extend(choices.iter().enumerate().map(|(position, choice)| match choice.label {
-                None if choices.len() == 1 => None,
-                _ if unclear.is_some() => Some(names.number(&position.to_string())),
-                label => Some(names.number(label.unwrap_or(UNLABELLED))),
-            }));
+            for (position, choice) in choices.iter().enumerate() {
+                numbers.push(match choice.label {
+                    None if choices.len() == 1 => None,
+                    _ if unclear.is_some() => Some(names.number(&position.to_string())),
+                    label => Some(names.number(label.unwrap_or(UNLABELLED))),
+                });
+                limits::ACTIONS.check(names.len() as u64)?;
+            }
         }
         if numbers.iter().all(Option::is_none) {
             names.number("0");
         }
-        (names.into_list(), numbers)
+        Ok((names.into_list(), numbers))
     }
 
     pub(super) fn into_model(
@@ -95,16 +106,20 @@ impl<'a> Choices<'a> {
         remarks: &mut Remarks,
     ) -> Result<Explicit> {
         let mut model = Explicit::new(source, objective);
-        let (names, numbers) = self.actions(remarks);
+        let too_large = |why| source.file_error(why);
+        memory::require(self.list.len() as u64 * CHOICE_BYTES).map_err(too_large)?;
+        let (names, numbers) = self.actions(remarks).map_err(too_large)?;
         let actions = |choice: usize| numbers[choice].map_or(0..names.len() as u32, |one| one..one + 1);
         let count = (0..numbers.len()).map(|choice| (actions(choice).len() * self.span(choice).len()) as u64);
-        limits::TRANSITIONS.check(count.sum()).map_err(|why| source.file_error(why))?;
+        model
+            .reserve(states, names.len(), count.sum::<u64>() + self.deadlocks.len() as u64)
+            .map_err(too_large)?;
         for (index, choice) in self.list.iter().enumerate() {
             let outcomes = &self.outcomes[self.span(index)];
             // The model would take such a choice for one that the state lacks.
             if outcomes.iter().all(|outcome| outcome.probability == 0.0) {
                 let action = &names[actions(index).start as usize];
-                return Err(super::empty_row(source, choice.offset, &choice.state.to_string(), action));
+                return Err(bad_row(source, choice.offset, &choice.state.to_string(), action, 0.0));
             }
             for action in actions(index) {
                 for &Outcome { next, probability, reward } in outcomes {
@@ -112,12 +127,25 @@ impl<'a> Choices<'a> {
                     model.push(
                         Transition { state: choice.state, action, next, probability, cost },
                         choice.offset,
-                    )?;
+                    );
                 }
             }
         }
-        model.states = (0..states).map(|state| state.to_string()).collect();
-        model.actions = names;
+        // PRISM gives such a state a loop. The model lets every action take it.
+        for &(state, reward) in &self.deadlocks {
+            let cost = model.objective.cost(reward);
+            let end = source.offset(source.end());
+            model.push(Transition { state, action: 0, next: state, probability: 1.0, cost }, end);
+        }
+        if let Some((first, _)) = self.deadlocks.first() {
+            remarks.warn(format!(
+                "state \"{first}\" has no actions, so unless it is a goal, its state reward counts at every step \
+                 for ever (states like it: {})",
+                self.deadlocks.len()
+            ));
+        }
+        model.parts.states = (0..states).map(|state| state.to_string()).collect();
+        model.parts.actions = names;
         Ok(model)
     }
 }
@@ -152,7 +180,7 @@ pub(super) fn choose_rewards(
                     Ok((Some(index), Objective { name: Some(shown[index].clone()), is_reward: *is_reward }))
                 }
                 (None, _) if name.is_empty() => Err(given.error(format!("name a reward model: {}", listed(&shown)))),
-(_, second) => {
+                (_, second) => {
                     let count = if second.is_some() { "more than one" } else { "no" };
                     let (name, known) = (quoted(name), listed(&shown));
                     Err(given.error(format!("there is {count} reward model {name}; the model has {known}")))
@@ -175,7 +203,7 @@ pub(super) fn state_number(source: &Source, word: &str, states: usize) -> Result
 
 /// A probability or a reward.
 pub(super) fn value(source: &Source, word: &str) -> Result<f64> {
-    crate::number::plain(word).ok_or_else(|| {
+    crate::number::plain(word).or_else(|| crate::number::infinite(word)).ok_or_else(|| {
         let message = if word.starts_with('[') {
             NO_INTERVALS.to_owned()
         } else {
@@ -202,4 +230,10 @@ pub(super) fn check_count(source: &Source, word: &str, found: usize, what: &str)
     } else {
         Err(source.error(word, format!("the header's count of {what} is {word}, but the file has {found}")))
     }
+}
+
+/// The first word of trimmed text, and the rest.
+pub(super) fn first_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
+    (word, rest.trim_start())
 }

@@ -5,12 +5,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::choices::{self, Choices, Outcome, check_count, state_number};
-use super::{Explicit, Labels, first_word};
-use crate::description::Wanted;
+use super::Explicit;
+use super::choices::{
+    self, CHOICE_BYTES, Choices, OUTCOME_BYTES, Outcome, check_count, first_word, state_number,
+};
+use super::names::Labels;
+use super::wording::{OBSERVATIONS_DROPPED, unsupported_type};
 use crate::error::{Result, quoted};
 use crate::limits;
-use crate::problem::Remarks;
+use crate::memory::{self, Growth, NAME_BYTES};
+use crate::objective::Wanted;
+use crate::remarks::Remarks;
 use crate::source::{Given, Source};
 
 pub(crate) fn read(
@@ -24,7 +29,8 @@ pub(crate) fn read(
     let first_rewards =
         lines.clone().find_map(|line| Line::parse(source, line).map(Line::rewards).transpose());
     let first_rewards = first_rewards.transpose()?;
-    let names = reward_names(header.reward_names, first_rewards.map_or(0, |list| list.split(',').count()));
+    let names =
+        reward_names(source, header.reward_names, first_rewards.map_or(0, |list| list.split(',').count()))?;
     let (column, objective) = choices::choose_rewards(source, &names, wanted, remarks)?;
 
     let value =
@@ -41,23 +47,29 @@ pub(crate) fn read(
     let declared = choices::count(source, header.states, limits::STATES)?;
     let (mut choices, mut labels) = (Choices::default(), Labels::default());
     let (mut states, mut state_reward, mut step_reward) = (0, 0.0, None);
+    let (mut growth, too_large) = (Growth::default(), |why| source.file_error(why));
     for line in lines {
-        match Line::parse(source, line)? {
+        let parsed = Line::parse(source, line)?;
+        let is_outcome = matches!(parsed, Line::Outcome { .. });
+        growth.add(if is_outcome { OUTCOME_BYTES } else { CHOICE_BYTES }).map_err(too_large)?;
+        match parsed {
             Line::State { id, rewards, labels: list } => {
                 if state_number(source, id, declared)? != states {
                     return Err(
                         source.error(id, format!("expected state {states}; states are listed in order"))
                     );
                 }
-                split_labels(source, list)?.into_iter().for_each(|label| labels.add(label, states));
-                (states, state_reward, step_reward) = (states + 1, reward(rewards)?, None);
+                add_labels(source, list, states, &mut labels)?;
+                (state_reward, step_reward) = (reward(rewards)?, None);
+                // It is a deadlock until an action follows.
+                choices.deadlocks.extend((state_reward != 0.0).then_some((states, state_reward)));
+                states += 1;
             }
             Line::Action { name, rewards } if states > 0 => {
-                choices.begin(
-                    states - 1,
-                    Some(name).filter(|&name| name != "__NOLABEL__"),
-                    source.offset(line),
-                );
+                choices.deadlocks.pop_if(|(state, _)| *state == states - 1);
+                // In a chain, a name only says which command made the transitions.
+                let label = Some(name).filter(|&name| name != "__NOLABEL__" && !header.is_chain);
+                choices.begin(states - 1, label, source.offset(line));
                 step_reward = Some(state_reward + reward(rewards)?);
             }
             Line::Action { .. } => return Err(source.error(line, "an action must follow a `state` line")),
@@ -91,37 +103,45 @@ fn forget_positions(choices: &mut Choices) {
 }
 
 /// A name for each column of rewards, empty where it has none.
-fn reward_names(line: &str, columns: usize) -> Vec<&str> {
+fn reward_names<'a>(source: &Source, line: &'a str, columns: usize) -> Result<Vec<&'a str>> {
+    memory::require((line.len() + columns) as u64 * NAME_BYTES).map_err(|why| source.file_error(why))?;
     let mut names: Vec<&str> = line.split_whitespace().collect();
-    // Storm writes a space after each name, empty or not.
-    if names.len() < columns && line.split_terminator(' ').count() == columns {
-        names = line.split_terminator(' ').collect();
+    if names.len() < columns {
+        // Storm splits the line at every space or tab, so a name may be empty.
+        names = line.trim_end().split([' ', '\t']).collect();
+        if names.len() > columns {
+            let cure = "part the names by one space each, and give an unnamed model an empty name";
+            return Err(
+                source.error(line, format!("these names do not fit the {columns} reward models; {cure}"))
+            );
+        }
     }
     names.resize(columns.max(names.len()).max(usize::from(line == " ")), "");
-    names
+    Ok(names)
 }
 
-fn split_labels<'a>(source: &Source, mut rest: &'a str) -> Result<Vec<&'a str>> {
-    let mut labels = Vec::new();
+/// A label is any word, such as `!(done)`, or any text in quotes.
+fn add_labels(source: &Source, mut rest: &str, state: u32, labels: &mut Labels) -> Result<()> {
     while !rest.is_empty() {
         let (label, after) = match rest.strip_prefix('"') {
             Some(inner) => {
                 inner.split_once('"').ok_or_else(|| source.error(rest, "this quote is never closed"))?
             }
-            None if rest.starts_with(['[', '{', '!']) => {
+            None if rest.starts_with(['[', '{']) => {
                 return Err(
                     source.error(rest, "a state is written `state ID {observation} [rewards] labels`")
                 );
             }
             None => first_word(rest),
         };
-        labels.push(label);
+        labels.add(label, state).map_err(|why| source.file_error(why))?;
         rest = after.trim_start();
     }
-    Ok(labels)
+    Ok(())
 }
 
 struct Header<'a> {
+    is_chain: bool,
     /// The line of names, untrimmed.
     reward_names: &'a str,
     placeholders: FxHashMap<&'a str, f64>,
@@ -133,7 +153,8 @@ impl<'a> Header<'a> {
     /// Reads up to and including `@model`.
     fn read(source: &'a Source, lines: &mut Lines<'a>, remarks: &mut Remarks) -> Result<Header<'a>> {
         let (mut reward_names, mut placeholders) = ("", FxHashMap::default());
-        let (mut has_type, mut states, mut choices) = (false, None, None);
+        let (mut model_type, mut states, mut choices) = (None, None, None);
+        let mut growth = Growth::default();
         while let Some(line) = lines.by_ref().map(str::trim).find(|line| is_content(line)) {
             let (key, value) =
                 line.split_once(':').map_or_else(|| first_word(line), |(k, v)| (k.trim(), v.trim()));
@@ -146,7 +167,7 @@ impl<'a> Header<'a> {
             match key {
                 "@type" => {
                     check_type(source, value, remarks)?;
-                    has_type = true;
+                    model_type = Some(value);
                 }
                 "@value_type" if matches!(value.to_lowercase().as_str(), "double" | "rational") => {}
                 "@value_type" => {
@@ -164,6 +185,7 @@ impl<'a> Header<'a> {
                 },
                 "@placeholders" => {}
                 _ if key.starts_with('$') => {
+                    growth.add(NAME_BYTES).map_err(|why| source.file_error(why))?;
                     placeholders.insert(key, choices::value(source, value)?);
                 }
                 "@reward_models" => reward_names = next_line(),
@@ -174,10 +196,11 @@ impl<'a> Header<'a> {
                 }
                 "@nr_choices" => choices = Some(next_line().trim()),
                 "@model" => {
-                    let states = states.filter(|_| has_type);
+                    let states = states.filter(|_| model_type.is_some());
                     let states =
                         states.ok_or_else(|| source.error(line, "@type and @nr_states must come first"))?;
-                    return Ok(Header { reward_names, placeholders, states, choices });
+                    let is_chain = model_type.is_some_and(|name| name.eq_ignore_ascii_case("DTMC"));
+                    return Ok(Header { is_chain, reward_names, placeholders, states, choices });
                 }
                 _ => return Err(source.error(key, format!("{} is no part of a DRN header", quoted(key)))),
             }
@@ -190,10 +213,10 @@ fn check_type(source: &Source, name: &str, remarks: &mut Remarks) -> Result<()> 
     match name.to_uppercase().as_str() {
         "MDP" | "DTMC" => Ok(()),
         "POMDP" => {
-            remarks.note(super::OBSERVATIONS_DROPPED);
+            remarks.note(OBSERVATIONS_DROPPED);
             Ok(())
         }
-        _ => Err(source.error(name, super::unsupported_type(name))),
+        _ => Err(source.error(name, unsupported_type(name))),
     }
 }
 

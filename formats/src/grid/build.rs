@@ -2,17 +2,17 @@
 
 use psmdp_common::{Model, ModelParts, Transition};
 
-use super::{ACTIONS, Cell, Grid, Map, Motion};
+use super::map::{Cell, Map};
+use super::motion::{ACTIONS, Grid, Motion, TRANSITIONS_PER_CELL};
 use crate::description::{Description, uniform};
 use crate::error::{Result, quoted};
 use crate::limits;
-use crate::problem::Remarks;
+use crate::memory::Extent;
+use crate::remarks::Remarks;
 use crate::source::{Given, Origin};
 
 /// Waiting costs as much as moving, so that only the goal ends the costs.
 const DEFAULT_MOTION: Motion = Motion { drift: 0.05, move_cost: 1.0, wait_cost: 1.0, collision_cost: 10.0 };
-/// Four moves with three outcomes each, and a wait.
-const TRANSITIONS_PER_CELL: u64 = 13;
 
 pub(crate) fn build(map: Map, description: &Description, remarks: &mut Remarks) -> Result<(Model, Grid)> {
     let motion = motion(description, remarks)?;
@@ -20,10 +20,14 @@ pub(crate) fn build(map: Map, description: &Description, remarks: &mut Remarks) 
     if free == 0 {
         return Err(description.lacks("the map has no free cell"));
     }
-    let capacity = limits::TRANSITIONS.check(free * TRANSITIONS_PER_CELL).map_err(|why| {
-        let cure = if map.frame.is_some() { "; coarsen it with --cell-size" } else { "" };
-        description.lacks(format!("the map has {} free cells, and their {why}{cure}", limits::grouped(free)))
-    })?;
+    let cure = if map.frame.is_some() { "; coarsen the map with --cell-size" } else { "" };
+    let too_large =
+        |why| description.lacks(format!("the map has {} free cells, and {why}{cure}", limits::grouped(free)));
+    let transitions = free * TRANSITIONS_PER_CELL;
+    let capacity = limits::TRANSITIONS.check(transitions).map_err(|why| too_large(format!("their {why}")))?;
+    Extent { states: free, actions: ACTIONS.len() as u64, transitions }
+        .require_for_listing()
+        .map_err(too_large)?;
     if description.start.is_none() && map.starts.is_empty() {
         let example = nearest_free(&map, (map.width / 2, map.height / 2));
         return Err(description.lacks(format!(
@@ -43,8 +47,10 @@ pub(crate) fn build(map: Map, description: &Description, remarks: &mut Remarks) 
         goals: states(&map.goals),
         ..ModelParts::default()
     };
+    chosen.settle(&mut parts);
     let mut grid = Grid { map, motion, cells: Vec::new() };
-    for (from, &(x, y)) in cells.iter().enumerate().filter(|&(from, _)| !chosen.is_goal(from, &parts.goals)) {
+    let is_goal = |state: usize| parts.goals.binary_search(&(state as u32)).is_ok();
+    for (from, &(x, y)) in cells.iter().enumerate().filter(|&(from, _)| !is_goal(from)) {
         for action in 0..ACTIONS.len() {
             parts.transitions.extend(grid.outcomes(x, y, action).map(|outcome| Transition {
                 state: from as u32,
@@ -55,7 +61,7 @@ pub(crate) fn build(map: Map, description: &Description, remarks: &mut Remarks) 
             }));
         }
     }
-    let model = description.complete(parts, chosen, &|_| Origin::File(description.path.clone()))?;
+    let model = description.complete(parts, &|_| Origin::File(description.path.clone()))?;
     grid.cells = (0..model.states().len()).map(|state| cells[model.source_index(state)]).collect();
     let goal_cost = description.goal_cost.as_ref().map_or(0.0, |cost| cost.value);
     if motion.wait_cost <= goal_cost && model.mdp().parts().goals.contains(&true) {
@@ -111,7 +117,11 @@ fn find_cell(map: &Map, name: &Given<String>) -> Result<Cell> {
     if map.is_free(cell) {
         return Ok(cell);
     }
-    let blocked = if map.frame.is_some() { "a cell with a wall or unknown space" } else { "a wall" };
+    let blocked = if map.frame.is_some() {
+        "a cell with a wall or unknown space, or with a transparent pixel"
+    } else {
+        "a wall"
+    };
     Err(name.error(format!("{x},{y} is in {blocked}; the nearest free cell is {}", nearest_free(map, cell))))
 }
 

@@ -3,13 +3,16 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Cell, Map};
+use super::map::{Cell, Map};
 use crate::error::{Result, quoted};
-use crate::problem::Remarks;
+use crate::memory;
+use crate::remarks::Remarks;
 use crate::source::{Given, Source};
 
-const ENTRY_FIELDS: &str =
-    "an entry is a bucket, a map, then width, height, start x y and goal x y in whole numbers, and a length";
+const ENTRY_FIELDS: &str = "an entry is a bucket, a map, then width and height (from version 1), start x y \
+    and goal x y in whole numbers, and a length";
+/// No entry has more, even if its map's name is all spaces.
+const MOST_WORDS: usize = 4096;
 
 pub(crate) fn read_map(source: &Source, remarks: &mut Remarks) -> Result<Map> {
     let mut lines = source.filled_lines();
@@ -33,20 +36,29 @@ pub(crate) fn read_map(source: &Source, remarks: &mut Remarks) -> Result<Map> {
         }
     };
 
-    let mut map = Map { width, height, ..Map::default() };
-    let mut has_water = false;
+    memory::require(source.text.len() as u64).map_err(|why| source.file_error(why))?;
+    let mut map = Map { width, height, free: Vec::with_capacity(source.text.len()), ..Map::default() };
+    let (mut has_water, mut unknown) = (false, None);
     for y in 0..height {
         let row = lines.next().ok_or_else(|| {
             source.error(source.end(), format!("the map ends after {y} rows, but its height is {height}"))
         })?;
         for (x, mark) in row.char_indices() {
-            if !".GS@OTW".contains(mark) {
-                let mark = &row[x..x + mark.len_utf8()];
-                let known = ". G and S are free, and @ O T and W are blocked";
-                return Err(source.error(mark, format!("{} is no Moving AI terrain; {known}", quoted(mark))));
+            // As in HOG2, case means nothing, and a letter that it does not know is ground.
+            let terrain = mark.to_ascii_uppercase();
+            match terrain {
+                '.' | 'G' | 'S' | 'E' | '@' | 'O' | 'T' => {}
+                'W' => has_water = true,
+                'A'..='Z' => unknown = Some(mark),
+                _ => {
+                    let mark = &row[x..x + mark.len_utf8()];
+                    let known = ". G S and E are free, and @ O T and W are blocked";
+                    return Err(
+                        source.error(mark, format!("{} is no Moving AI terrain; {known}", quoted(mark)))
+                    );
+                }
             }
-            has_water |= mark == 'W';
-            map.free.push(matches!(mark, '.' | 'G' | 'S'));
+            map.free.push(!matches!(terrain, '@' | 'O' | 'T' | 'W'));
         }
         if row.len() != width {
             let message = format!("this row has {} cells, but the map's width is {width}", row.len());
@@ -55,6 +67,11 @@ pub(crate) fn read_map(source: &Source, remarks: &mut Remarks) -> Result<Map> {
     }
     if let Some(row) = lines.next() {
         return Err(source.error(row, format!("the map has more rows than its height, {height}")));
+    }
+    if let Some(mark) = unknown {
+        remarks.warn(format!(
+            "{mark:?} is no known Moving AI terrain, so it counts as free; only @ O T and W block"
+        ));
     }
     if has_water {
         remarks.note("water (W) cannot be entered from land, so it counts as a wall");
@@ -67,7 +84,8 @@ pub(crate) struct Scenario<'a> {
     source: &'a Arc<Source>,
     line: &'a str,
     map_name: &'a str,
-    size: (usize, usize),
+    /// The width and height of the map, where the entry gives them.
+    size: Option<(usize, usize)>,
     start: Cell,
     goal: Cell,
 }
@@ -80,13 +98,15 @@ impl<'a> Scenario<'a> {
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let mut lines = source.filled_lines();
-        let version = lines.next().unwrap_or(source.end());
-        if !matches!(
-            version.to_lowercase().split_whitespace().collect::<Vec<_>>()[..],
-            ["version", "1" | "1.0"]
-        ) {
-            return Err(source.error(version, "a Moving AI scenario begins with `version 1`"));
-        }
+        let first = lines.clone().next().unwrap_or(source.end());
+        let version = match first.split_at_checked(7).filter(|(word, _)| word.eq_ignore_ascii_case("version"))
+        {
+            Some((_, number)) => match crate::number::plain(number) {
+                Some(version @ (0.0 | 1.0)) => lines.next().map(|_| version),
+                _ => return Err(source.error(first, "a Moving AI scenario is of version 1, or of version 0")),
+            },
+            None => None,
+        };
         let (count, number) = (lines.clone().count(), entry.map_or(1, |entry| entry.value));
         let line = lines.zip(1..).find(|&(_, other)| other == number).map(|(line, _)| line);
         let line = line.ok_or_else(|| match entry {
@@ -96,18 +116,31 @@ impl<'a> Scenario<'a> {
         remarks.note(format!("the scenario's entry is {number} of {count}; --entry chooses another"));
 
         // The map's name may hold spaces, so the fields after it are counted from the end.
-        let words: Vec<&str> = line.split_whitespace().collect();
-        let [_bucket, ref name @ .., width, height, start_x, start_y, goal_x, goal_y, _length] = words[..]
-        else {
+        let words: Vec<&str> = line.split_whitespace().take(MOST_WORDS).collect();
+        let [_bucket, ref before @ .., start_x, start_y, goal_x, goal_y, _length] = words[..] else {
             return Err(source.error(line, ENTRY_FIELDS));
         };
-        let name = name.first().ok_or_else(|| source.error(line, ENTRY_FIELDS))?;
+        // Version 0 gives no size, and need not say that it is version 0.
+        let is_whole = |word: &str| word.parse::<i64>().is_ok();
+        let (name, size) = match (before, version) {
+            ([name @ .., width, height], Some(1.0)) => (name, Some((*width, *height))),
+            ([name @ .., width, height], None) if is_whole(width) && is_whole(height) => {
+                (name, Some((*width, *height)))
+            }
+            (_, Some(1.0)) => return Err(source.error(line, ENTRY_FIELDS)),
+            (name, _) => (name, None),
+        };
+        let (first, last) = name.first().zip(name.last()).ok_or_else(|| source.error(line, ENTRY_FIELDS))?;
         let number = |word: &str| word.parse().map_err(|_| source.error(word, ENTRY_FIELDS));
         Ok(Scenario {
             source,
             line,
-            map_name: source.text[source.offset(name)..source.offset(width)].trim_end(),
-            size: (number(width)?, number(height)?),
+            map_name: &source.text[source.offset(first)..source.offset(last) + last.len()],
+            size: match size {
+                // HOG2 saves these for an entry that has no size.
+                None | Some(("-1", "-1") | ("0", "0")) => None,
+                Some((width, height)) => Some((number(width)?, number(height)?)),
+            },
             start: (number(start_x)?, number(start_y)?),
             goal: (number(goal_x)?, number(goal_y)?),
         })
@@ -128,8 +161,7 @@ impl<'a> Scenario<'a> {
 
     /// Gives `map` the entry's start and goal.
     pub(crate) fn mark(&self, map: Map) -> Result<Map> {
-        if self.size != (map.width, map.height) {
-            let (width, height) = self.size;
+        if let Some((width, height)) = self.size.filter(|&size| size != (map.width, map.height)) {
             let message =
                 format!("this is for a map of {width} by {height}, not {} by {}", map.width, map.height);
             return Err(self.source.error(self.line, message));

@@ -1,7 +1,8 @@
 //! Maps drawn with `.`, `#`, `S` and `G`.
 
-use super::Map;
+use super::map::{Cell, Map};
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::source::{Given, Origin};
 
 /// Reads the string of a problem file's `map` key.
@@ -19,6 +20,9 @@ pub(crate) fn read_inline(text: &Given<String>) -> Result<Map> {
 /// Blank lines and indentation mean nothing. `error` is given a slice of `text`.
 pub(crate) fn read(text: &str, error: &dyn Fn(&str, String) -> Error) -> Result<Map> {
     let mut map = Map::default();
+    let marked = text.bytes().filter(u8::is_ascii_alphabetic).count();
+    memory::require(3 * (text.len() + marked * size_of::<Cell>()) as u64)
+        .map_err(|why| error(&text[..0], why))?;
     if let Some(row) = text.lines().map(str::trim).find(|row| row.contains(char::is_whitespace)) {
         return Err(error(row, "this row of the map holds a space; a free cell is a dot".to_owned()));
     }

@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::rules::{Cells, Fill, Index, Probabilities, Rewards};
+use super::rules::{CELL_BYTES, Cells, Fill, Index, Probabilities, RULE_BYTES, Rewards};
 use super::tokens::Tokens;
 use crate::description::uniform;
 use crate::error::{Result, nearest, quoted};
 use crate::explicit::choices;
 use crate::limits::{self, Limit};
+use crate::memory::{Growth, NAME_BYTES};
 use crate::source::Source;
 
 const STATEMENTS: &str = "discount:, values:, states:, actions:, observations:, start:, T:, O: or R:";
@@ -27,19 +28,21 @@ impl<'a> Set<'a> {
     fn read(tokens: &mut Tokens<'a>, kind: &'static str, limit: Limit) -> Result<Set<'a>> {
         let (source, mut set) = (tokens.source, Set { kind, ..Set::default() });
         let before = *tokens;
-        match tokens.list()[..] {
-            [count] if count.starts_with(|c: char| c.is_ascii_digit()) => {
+        match tokens.list(NAME_BYTES)?[..] {
+            [count] if crate::number::plain(count).is_some() => {
                 set.count = choices::count(source, count, limit)?;
             }
             ref names => {
                 for (number, &name) in names.iter().enumerate() {
-                    if !name.starts_with(char::is_alphabetic) {
-                        return Err(source.error(name, "a name begins with a letter"));
+                    // POMDPFiles.jl makes names such as `_1_2_` and `3` from Julia's values.
+                    if !name.starts_with(|c: char| c.is_alphanumeric() || c == '_') {
+                        return Err(source.error(name, "a name begins with a letter, a digit or _"));
                     } else if set.numbers.insert(name, number as u32).is_some() {
                         return Err(source.error(name, format!("this {kind} is declared twice")));
                     }
                 }
-                (set.count, set.names) = (names.len(), names.to_vec());
+                set.count = limit.check(names.len() as u64).map_err(|why| source.file_error(why))?;
+                set.names = names.to_vec();
             }
         }
         if set.count == 0 { Err(before.expected("a count from 1, or names")) } else { Ok(set) }
@@ -51,7 +54,7 @@ impl<'a> Set<'a> {
 
     fn find(&self, source: &Source, word: &str) -> Result<u32> {
         let by_number = word.parse().ok().filter(|&number: &u32| (number as usize) < self.count);
-        by_number.or_else(|| self.numbers.get(word).copied()).ok_or_else(|| {
+        self.numbers.get(word).copied().or(by_number).ok_or_else(|| {
             let cure = match nearest(word, self.names.iter().copied()) {
                 Some(meant) => format!("did you mean {}?", quoted(meant)),
                 None => format!("use a declared name, or a number below {}", self.count),
@@ -77,6 +80,7 @@ pub(super) struct File<'a> {
     pub(super) transitions: Probabilities,
     pub(super) observing: Probabilities,
     pub(super) rewards: Rewards,
+    growth: Growth,
 }
 
 impl<'a> File<'a> {
@@ -146,16 +150,15 @@ impl<'a> File<'a> {
         let lists_states = excludes || tokens.take_if("include");
         tokens.colon()?;
         let mut vector = *tokens;
-        let words = tokens.list();
+        let words = tokens.list(size_of::<&str>() as u64)?;
         let is_vector = !lists_states && words.iter().all(|word| crate::number::plain(word).is_some());
-        let is_one_index =
-            matches!(words[..], [word] if word.parse().is_ok_and(|index: usize| index < states));
+        let is_one_index = matches!(words[..], [word] if self.states.find(source, word).is_ok());
         if is_vector && !is_one_index {
             if words.len() != states {
                 let message = format!("start: has {} numbers, but there are {states} states", words.len());
                 return Err(source.error(keyword, message));
             }
-            return read_cells(&mut vector, states);
+            return read_cells(&mut vector, states, &mut Growth::default());
         }
         let is_uniform = words == ["uniform"];
         let mut is_listed = vec![is_uniform; states];
@@ -184,6 +187,10 @@ impl<'a> File<'a> {
             (Some(state), ":") => {
                 tokens.take();
                 let column = columns.index(tokens)?;
+                // POMDPFiles.jl writes a colon before the number.
+                tokens.take_if(":");
+                let bytes = if table.has_rules_for(action, state) { CELL_BYTES } else { RULE_BYTES };
+                self.growth.add(bytes).map_err(|why| source.file_error(why))?;
                 table.set(action, state, column, tokens.probability()?, offset);
             }
             (_, "uniform") => table.fill(action, row.flatten(), even, offset),
@@ -195,7 +202,7 @@ impl<'a> File<'a> {
                 (Some((start, _)), false) if start.len() == 1 => {
                     table.set(action, state, Some(start[0].0), 1.0, offset)
                 }
-                (Some((start, _)), _) => table.fill(action, state, Fill::Cells(start.clone()), offset),
+                (Some((start, _)), _) => table.fill(action, state, Fill::cells(start.clone()), offset),
                 (None, true) => table.fill(action, state, even, offset),
                 (None, false) => return Err(source.error(word, "reset needs start: in the preamble")),
             },
@@ -203,11 +210,13 @@ impl<'a> File<'a> {
                 let rows = if row.is_some() { 1 } else { self.states.count as u32 };
                 for state in (0..rows).map(|index| row.unwrap_or(Some(index))) {
                     let offset = source.offset(tokens.peek());
-                    table.fill(action, state, Fill::Cells(read_cells(tokens, columns.count)?.into()), offset);
+                    let cells = read_cells(tokens, columns.count, &mut self.growth)?;
+                    table.fill(action, state, Fill::cells(cells.into()), offset);
                 }
             }
         }
         if matches!(word, "uniform" | "identity" | "reset") {
+            self.growth.add(RULE_BYTES).map_err(|why| source.file_error(why))?;
             tokens.take();
         }
         Ok(())
@@ -220,9 +229,13 @@ impl<'a> File<'a> {
         let (mut key, mut given) = ([None; 4], 0);
         while given < 4 && tokens.take_if(":") {
             // An MDP has no observations, but some files give it a fourth field of `*` all the same.
+            if given == 3 && !self.is_pomdp() && tokens.peek() != "*" {
+                break;
+            }
             key[given] = sets[given].index(tokens)?;
             given += 1;
         }
+        tokens.take_if(":");
         let fields = if self.is_pomdp() { 4 } else { 3 };
         if given + 2 < fields {
             return Err(tokens.expected("a colon"));
@@ -233,7 +246,8 @@ impl<'a> File<'a> {
                 key[field] = Some((place % sets[field].count as u64) as u32);
                 place /= sets[field].count as u64;
             }
-            let value = tokens.number("a reward (is a row or matrix too short?)")?;
+            let value = tokens.reward()?;
+            self.growth.add(CELL_BYTES).map_err(|why| source.file_error(why))?;
             self.rewards.set(key, value, source.offset(keyword));
         }
         Ok(())
@@ -241,7 +255,15 @@ impl<'a> File<'a> {
 }
 
 /// A row of `count` probabilities, without its zeros.
-fn read_cells(tokens: &mut Tokens, count: usize) -> Result<Vec<(u32, f64)>> {
-    let cells = (0..count as u32).map(|column| Ok((column, tokens.probability()?)));
-    cells.filter(|cell| !matches!(cell, Ok((_, 0.0)))).collect()
+fn read_cells(tokens: &mut Tokens, count: usize, growth: &mut Growth) -> Result<Vec<(u32, f64)>> {
+    let (mut cells, source) = (Vec::new(), tokens.source);
+    growth.add(RULE_BYTES).map_err(|why| source.file_error(why))?;
+    for column in 0..count as u32 {
+        let probability = tokens.probability()?;
+        if probability != 0.0 {
+            growth.add(size_of::<(u32, f64)>() as u64).map_err(|why| source.file_error(why))?;
+            cells.push((column, probability));
+        }
+    }
+    Ok(cells)
 }

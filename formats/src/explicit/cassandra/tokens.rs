@@ -1,6 +1,7 @@
 //! The token stream of a Cassandra file, in which line ends mean nothing.
 
 use crate::error::{Error, Result, quoted};
+use crate::memory::Growth;
 use crate::source::Source;
 
 #[derive(Clone, Copy)]
@@ -44,12 +45,14 @@ impl<'a> Tokens<'a> {
     }
 
     /// The words up to the next statement, which a colon after its first word or two gives away.
-    pub(super) fn list(&mut self) -> Vec<&'a str> {
-        let mut words = Vec::new();
+    /// Each will take `word_bytes`.
+    pub(super) fn list(&mut self, word_bytes: u64) -> Result<Vec<&'a str>> {
+        let (mut words, mut growth) = (Vec::new(), Growth::default());
         loop {
+            growth.add(word_bytes).map_err(|why| self.source.file_error(why))?;
             let mut ahead = *self;
             match (ahead.take(), ahead.peek()) {
-                ("" | ":", _) | (_, ":") | ("start", "include" | "exclude") => return words,
+                ("" | ":", _) | (_, ":") | ("start", "include" | "exclude") => return Ok(words),
                 _ => words.push(self.take()),
             }
         }
@@ -59,9 +62,22 @@ impl<'a> Tokens<'a> {
     pub(super) fn number(&mut self, what: &str) -> Result<f64> {
         let sign = if self.take_if("-") { -1.0 } else { 1.0 };
         self.take_if("+");
-        let value = crate::number::plain(self.peek()).ok_or_else(|| self.expected(what))?;
+        let word = self.peek();
+        // Julia writes a fraction as 1//3.
+        let value = crate::number::plain(word).or_else(|| crate::number::plain(&word.replacen("//", "/", 1)));
+        let value = value.ok_or_else(|| self.expected(what))?;
         self.take();
         Ok(sign * value)
+    }
+
+    pub(super) fn reward(&mut self) -> Result<f64> {
+        match crate::number::infinite(self.peek()) {
+            Some(infinity) => {
+                self.take();
+                Ok(infinity)
+            }
+            None => self.number("a reward (is a row or matrix too short?)"),
+        }
     }
 
     pub(super) fn probability(&mut self) -> Result<f64> {

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::quoted;
-use crate::explicit::{Names, whole_number};
-use crate::problem::Remarks;
+use crate::explicit::names::{Names, whole_number};
+use crate::remarks::Remarks;
 
 /// Merges the spellings that surely mean one name. Returns the names, and the new number of each old one.
 pub(super) fn reconcile(names: Vec<String>, kind: &str, remarks: &mut Remarks) -> (Vec<String>, Vec<u32>) {

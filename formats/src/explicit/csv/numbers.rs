@@ -2,9 +2,9 @@
 
 use psmdp_common::Transition;
 
-use super::Table;
+use super::table::Table;
 use crate::error::{Error, Result, quoted};
-use crate::problem::Remarks;
+use crate::remarks::Remarks;
 
 /// Reads a table's numbers, and learns from them which decimal mark it uses.
 #[derive(Default)]
@@ -34,6 +34,9 @@ impl Numbers {
 
     pub(super) fn cost(&mut self, table: &Table, column: usize, transition: usize) -> Result<f64> {
         let text = table.filled(column, "cost or reward")?;
+        if let Some(infinity) = crate::number::infinite(text) {
+            return Ok(infinity);
+        }
         match readings(text) {
             (Some(point), Some(comma)) if point != comma => {
                 self.undecided.push((transition, comma));
@@ -74,6 +77,22 @@ impl Numbers {
         };
         remarks.note(format!("the table has decimal {mark}s, and costs such as 1,234 or 1.234 are read so"));
         Ok(())
+    }
+}
+
+/// A yes or a no, as programs and spreadsheets write them. A blank is a no.
+pub(super) fn truth(table: &Table, column: usize) -> Result<bool> {
+    let text = table.field(column);
+    let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    match readings(text) {
+        (Some(0.0), _) | (_, Some(0.0)) => Ok(false),
+        (Some(1.0), _) | (_, Some(1.0)) => Ok(true),
+        _ if is_among(&["", "false", "f", "no", "n", "falsch", "faux", "falso"]) => Ok(false),
+        _ if is_among(&["true", "t", "yes", "y", "wahr", "vrai", "verdadero"]) => Ok(true),
+        _ => Err(table.error(
+            column,
+            format!("{} does not say whether the episode ends; write true or false", quoted(text)),
+        )),
     }
 }
 

@@ -1,12 +1,11 @@
-//! Finds the parts of a PRISM model, in one file or in several.
+//! The parts of a PRISM model, of which a file holds one or several.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::problem::Remarks;
-use crate::source::{Origin, Source};
+use crate::memory::Growth;
+use crate::source::Source;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -62,53 +61,13 @@ pub(super) fn content(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
-/// The sections of `main`, and if it holds transitions alone, of the files beside it that share its name.
-pub(super) fn gather(main: &Arc<Source>, remarks: &mut Remarks) -> Result<Vec<Section>> {
-    let mut sections = split(main, Kind::Transitions, true, None);
-    let name = Path::new(main.path.file_name().unwrap_or_default());
-    let name =
-        if name.extension().is_some_and(|end| end == "gz") { name.with_extension("") } else { name.into() };
-    let Some(stem) = name.file_stem().and_then(|stem| stem.to_str()).filter(|_| sections.len() == 1) else {
-        return Ok(sections);
-    };
-    let folder = main.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let listing = std::fs::read_dir(folder).map_err(|error| {
-        main.file_error(format!("cannot list its folder, to find the labels and rewards: {error}"))
-    })?;
-    let mut names: Vec<String> =
-        listing.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
-    names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-    for name in &names {
-        let Some((suffix, kind, has_counts)) = name.strip_prefix(stem).and_then(companion) else { continue };
-        let is_another_models = !suffix.is_empty() && names.contains(&format!("{stem}{suffix}.tra"));
-        if !is_another_models {
-            let path = main.neighbour(name);
-            let source = Source::read(&Origin::File(path.clone()).gives(path), remarks)?;
-            sections.extend(split(&source, kind, has_counts, Some(suffix.trim_start_matches('.'))));
-        }
-    }
-    Ok(sections)
-}
-
-/// What a file holds whose name is the model's and then `ending`: its suffix, kind and whether it has counts.
-fn companion(ending: &str) -> Option<(&str, Kind, bool)> {
-    let ending = ending.strip_suffix(".gz").unwrap_or(ending);
-    let endings = [
-        (".lab", Kind::Labels, false),
-        (".srew", Kind::StateRewards, true),
-        (".trew", Kind::TransitionRewards, true),
-        (".state.rew", Kind::StateRewards, false),
-        (".trans.rew", Kind::TransitionRewards, false),
-    ];
-    endings.into_iter().find_map(|(extension, kind, has_counts)| {
-        let suffix = ending.strip_suffix(extension)?;
-        let names_rewards = suffix.starts_with('.') || suffix.bytes().all(|byte| byte.is_ascii_digit());
-        (suffix.is_empty() || (kind != Kind::Labels && names_rewards)).then_some((suffix, kind, has_counts))
-    })
-}
-
 /// Splits a file at its headings. What comes before any is of the kind `first`.
-fn split(source: &Arc<Source>, first: Kind, has_counts: bool, suffix: Option<&str>) -> Vec<Section> {
+pub(super) fn split(
+    source: &Arc<Source>,
+    first: Kind,
+    has_counts: bool,
+    suffix: Option<&str>,
+) -> Result<Vec<Section>> {
     let begin = |kind, start, name: &str| Section {
         source: source.clone(),
         kind,
@@ -118,7 +77,7 @@ fn split(source: &Arc<Source>, first: Kind, has_counts: bool, suffix: Option<&st
         suffix: suffix.map(str::to_owned),
     };
     let (mut sections, mut current, mut name) = (Vec::new(), begin(first, 0, ""), "");
-    let mut is_filled = false;
+    let (mut is_filled, mut growth) = (false, Growth::default());
     for line in source.filled_lines() {
         let Some(heading) = line.strip_prefix('#').map(str::trim) else {
             is_filled = true;
@@ -130,13 +89,16 @@ fn split(source: &Arc<Source>, first: Kind, has_counts: bool, suffix: Option<&st
                 name.clone_into(&mut current.name);
             }
         } else if let Some(kind) = Kind::of_heading(heading) {
+            growth
+                .add(2 * (size_of::<Section>() + name.len()) as u64)
+                .map_err(|why| source.file_error(why))?;
             current.span.end = source.offset(line);
             let ended = std::mem::replace(&mut current, begin(kind, source.offset(line), name));
             sections.extend(std::mem::take(&mut is_filled).then_some(ended));
         }
     }
     sections.push(current);
-    sections
+    Ok(sections)
 }
 
 /// Each reward structure's name, with its state rewards, its transition rewards or both.

@@ -1,26 +1,23 @@
-//! The lines of `.tra` and `.trew` files, which have one grammar.
+//! The transitions of a PRISM model, and their rewards.
 
-use rustc_hash::FxHashMap;
+use std::ops::Range;
 
+use super::rows::{ModelType, Row, Rows};
 use super::sections::Section;
-use crate::error::{Result, quoted};
-use crate::explicit::choices::{self, Choices, Outcome, check_count, state_number};
-use crate::explicit::{OBSERVATIONS_DROPPED, unsupported_type};
+use crate::error::Result;
+use crate::explicit::choices::{
+    self, CHOICE_BYTES, Choices, OUTCOME_BYTES, Outcome, check_count, first_word, state_number,
+};
+use crate::explicit::wording::{OBSERVATIONS_DROPPED, unsupported_type};
 use crate::limits;
-use crate::problem::Remarks;
-use crate::source::Source;
+use crate::memory::{self, Growth};
+use crate::remarks::Remarks;
 
 /// How many states a file may have beyond one for each of its bytes. Those are in no transition at all.
 const SPARE_STATES: usize = 100_000;
 
-#[derive(Clone, Copy, PartialEq)]
-enum ModelType {
-    /// Lines have no choice.
-    Chain,
-    Mdp,
-    /// Lines have an observation after the probability.
-    Pomdp,
-}
+/// One more than any header has.
+const MOST_COUNTS: usize = 5;
 
 pub(super) struct Transitions<'a> {
     pub(super) choices: Choices<'a>,
@@ -28,6 +25,8 @@ pub(super) struct Transitions<'a> {
     /// The states of the lines that begin `- -`.
     pub(super) initial: Vec<u32>,
     model_type: ModelType,
+    /// In a chain, the action of each outcome. It only says which command made the transition.
+    commands: Vec<Option<&'a str>>,
 }
 
 impl<'a> Transitions<'a> {
@@ -48,17 +47,26 @@ impl<'a> Transitions<'a> {
 
         let mut rows = Rows::new(source, declared.unwrap_or(most_states), model_type);
         let (mut choices, mut initial, mut last) = (Choices::default(), Vec::new(), None);
+        let (mut commands, mut growth) = (Vec::new(), Growth::default());
+        let too_large = |why| source.file_error(why);
         for line in lines {
+            growth.add(OUTCOME_BYTES).map_err(too_large)?;
             if let Some(rest) = line.strip_prefix("- -") {
-                initial.push(state_number(source, crate::explicit::first_word(rest.trim()).0, rows.states)?);
+                initial.push(state_number(source, first_word(rest.trim()).0, rows.states)?);
                 continue;
             }
-            let Row { state, choice, label } = rows.parse(line)?;
+            let Row { state, choice, mut label } = rows.parse(line)?;
+            growth.add(rows.values.len().saturating_sub(1) as u64 * OUTCOME_BYTES).map_err(too_large)?;
+            if model_type == ModelType::Chain {
+                growth.add(size_of_val(&rows.values[..]) as u64).map_err(too_large)?;
+                commands.extend(std::iter::repeat_n(label.take(), rows.values.len()));
+            }
             let is_next = match last {
                 Some((last_state, last_choice)) if last_state == state => choice == last_choice + 1,
                 _ => choice == 0 && last < Some((state, 0)),
             };
             if is_next {
+                growth.add(CHOICE_BYTES).map_err(too_large)?;
                 choices.begin(state, label, source.offset(line));
             } else if last != Some((state, choice)) {
                 return Err(
@@ -88,44 +96,101 @@ impl<'a> Transitions<'a> {
             choices.outcomes.iter().map(|outcome| outcome.next).chain(last.map(|(state, _)| state));
         let mentioned = mentioned.chain(initial.iter().copied()).max();
         let states = declared.unwrap_or(mentioned.map_or(0, |highest| highest as usize + 1));
-        Ok(Transitions { choices, states, initial, model_type })
+        Ok(Transitions { choices, states, initial, model_type, commands })
     }
 
     /// Adds transition rewards. Each belongs to its successor, so that the model weights it by probability.
-    pub(super) fn add_rewards(&mut self, section: &Section) -> Result<()> {
+    pub(super) fn add_rewards(&mut self, section: &Section, remarks: &mut Remarks) -> Result<()> {
         let source = &*section.source;
         let mut lines = section.lines();
         let header = if section.has_counts { lines.next() } else { None };
-        let counts: Vec<&str> = header.into_iter().flat_map(str::split_whitespace).collect();
+        let counts: Vec<&str> =
+            header.into_iter().flat_map(str::split_whitespace).take(MOST_COUNTS).collect();
         counts.first().map_or(Ok(()), |states| check_count(source, states, self.states, "states"))?;
 
-        let model_type = if self.model_type == ModelType::Chain { ModelType::Chain } else { ModelType::Mdp };
-        let mut rows = Rows::new(source, self.states, model_type);
-        let mut rewards = FxHashMap::default();
+        // PRISM lists a chain's successor once for each action that leads there, each with its own reward.
+        let is_chain = self.model_type == ModelType::Chain;
+        let one_each = is_chain && section.has_counts;
+        let mut rows =
+            Rows::new(source, self.states, if is_chain { ModelType::Chain } else { ModelType::Mdp });
+        let mut listings = Listings::new(&self.choices).map_err(|why| source.file_error(why))?;
+        let (mut count, mut repeated) = (0, Vec::new());
         for line in lines {
-            let Row { state, choice, .. } = rows.parse(line)?;
+            let Row { state, choice, label } = rows.parse(line)?;
             for &(next, reward) in &rows.values {
                 let choice = self.choices.of_state(state).nth(choice as usize);
                 let choice = choice.ok_or_else(|| source.error(line, "the model has no such choice"))?;
-                if rewards.insert((choice, next), (reward, Some(line))).is_some() {
+                let listed = listings.find(&self.choices, choice, next);
+                if listed.is_empty() {
+                    return Err(source.error(line, "the model has no such transition"));
+                }
+                let is_unclear = one_each && listed.len() > 1 && label.is_none();
+                let fits = |outcome: usize| {
+                    !one_each || listed.len() == 1 || label.is_none() || self.commands[outcome] == label
+                };
+                let taken = listings.take(listed.clone(), fits, if one_each { 1 } else { usize::MAX });
+                if taken.is_empty() {
                     return Err(source.error(line, "this transition already has a reward"));
                 }
-            }
-        }
-        counts.last().map_or(Ok(()), |count| check_count(source, count, rewards.len(), "rewards"))?;
-        for choice in 0..self.choices.list.len() {
-            let span = self.choices.span(choice);
-            for outcome in &mut self.choices.outcomes[span] {
-                if let Some((reward, unused_line)) = rewards.get_mut(&(choice, outcome.next)) {
-                    outcome.reward += *reward;
-                    *unused_line = None;
+                taken.into_iter().for_each(|outcome| self.choices.outcomes[outcome].reward += reward);
+                if is_unclear && repeated.last().is_none_or(|(_, last)| *last != listed) {
+                    repeated.push((state, listed));
                 }
+                count += 1;
             }
         }
-        match rewards.values().filter_map(|&(_, line)| line).min_by_key(|line| source.offset(line)) {
-            Some(line) => Err(source.error(line, "the model has no such transition")),
-            None => Ok(()),
+        if let Some((state, _)) =
+            repeated.into_iter().find(|(_, listed)| listings.is_unclear(&self.choices, listed.clone()))
+        {
+            remarks.warn(format!(
+                "state {state} lists a successor more often than it has rewards for it, and the file does not say \
+                 which actions earn them; they go to the first, as in PRISM"
+            ));
         }
+        counts.last().map_or(Ok(()), |word| check_count(source, word, count, "rewards"))
+    }
+}
+
+/// The outcomes of each choice by successor, and which have had their reward.
+struct Listings {
+    order: Vec<usize>,
+    is_rewarded: Vec<bool>,
+}
+
+impl Listings {
+    fn new(choices: &Choices) -> Result<Listings, String> {
+        let outcomes = &choices.outcomes;
+        memory::require(outcomes.len() as u64 * OUTCOME_BYTES)?;
+        let mut order: Vec<usize> = (0..outcomes.len()).collect();
+        for choice in 0..choices.list.len() {
+            order[choices.span(choice)].sort_by_key(|&outcome| outcomes[outcome].next);
+        }
+        Ok(Listings { order, is_rewarded: vec![false; outcomes.len()] })
+    }
+
+    /// Where in `order` a choice's listings of one successor are.
+    fn find(&self, choices: &Choices, choice: usize, next: u32) -> Range<usize> {
+        let span = choices.span(choice);
+        let below =
+            |next| self.order[span.clone()].partition_point(|&outcome| choices.outcomes[outcome].next < next);
+        span.start + below(next)..span.start + below(next + 1)
+    }
+
+    /// The first `most` outcomes that fit and have had no reward.
+    fn take(&mut self, listed: Range<usize>, fits: impl Fn(usize) -> bool, most: usize) -> Vec<usize> {
+        let open =
+            self.order[listed].iter().copied().filter(|&outcome| !self.is_rewarded[outcome] && fits(outcome));
+        let taken: Vec<usize> = open.take(most).collect();
+        taken.iter().for_each(|&outcome| self.is_rewarded[outcome] = true);
+        taken
+    }
+
+    /// Whether it matters which of them went without a reward, since rewards of 0 are not listed.
+    fn is_unclear(&self, choices: &Choices, listed: Range<usize>) -> bool {
+        let outcomes = &self.order[listed];
+        let chance = |outcome: usize| choices.outcomes[outcome].probability;
+        outcomes.iter().any(|&outcome| !self.is_rewarded[outcome])
+            && outcomes.windows(2).any(|pair| chance(pair[0]) != chance(pair[1]))
     }
 }
 
@@ -136,7 +201,7 @@ fn read_header<'a>(section: &'a Section, header: &'a str) -> Result<(ModelType, 
     if let Some((name, _)) = named.filter(|(name, _)| !["MDP", "DTMC", "POMDP"].contains(name)) {
         return Err(source.error(name, unsupported_type(name)));
     }
-    let counts: Vec<&str> = header.split_whitespace().collect();
+    let counts: Vec<&str> = header.split_whitespace().take(MOST_COUNTS).collect();
     let is_numeric = counts.iter().all(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
     match counts[..] {
         [name] if name.eq_ignore_ascii_case("mdp") => Ok((ModelType::Mdp, Vec::new())),
@@ -146,64 +211,5 @@ fn read_header<'a>(section: &'a Section, header: &'a str) -> Result<(ModelType, 
         [_, _, _] if is_numeric => Ok((ModelType::Mdp, counts)),
         [_, _, _, _] if is_numeric => Ok((ModelType::Pomdp, counts)),
         _ => Err(source.error(header, "expected the counts of states, choices and transitions, or `mdp`")),
-    }
-}
-
-/// A line, but for its successors and their values.
-struct Row<'a> {
-    state: u32,
-    choice: u64,
-    label: Option<&'a str>,
-}
-
-/// Parses lines `s k s' value [action]`, and lines in row form, `s value:s' value:s' [action]`.
-struct Rows<'a> {
-    source: &'a Source,
-    states: usize,
-    model_type: ModelType,
-    /// The successors and values of the last line.
-    values: Vec<(u32, f64)>,
-    /// The state and choice of the last line in row form, where choices are not written but counted.
-    counted: Option<(u32, u64)>,
-}
-
-impl<'a> Rows<'a> {
-    fn new(source: &'a Source, states: usize, model_type: ModelType) -> Rows<'a> {
-        Rows { source, states, model_type, values: Vec::new(), counted: None }
-    }
-
-    fn parse(&mut self, line: &'a str) -> Result<Row<'a>> {
-        let Rows { source, states, .. } = *self;
-        let too_short = || source.error(line, "this line is too short for `state choice successor value`");
-        let mut words = line.split_whitespace().peekable();
-        let state = state_number(source, words.next().ok_or_else(too_short)?, states)?;
-        let mut choice = 0;
-        self.values.clear();
-        if words.peek().is_none_or(|word| word.contains(':')) {
-            choice = self.counted.filter(|&(last, _)| last == state).map_or(0, |(_, last)| last + 1);
-            self.counted = Some((state, choice));
-            while let Some((value, next)) = words.peek().and_then(|word| word.split_once(':')) {
-                self.values.push((state_number(source, next, states)?, choices::value(source, value)?));
-                words.next();
-            }
-        } else {
-            let mut word = || words.next().ok_or_else(too_short);
-            if self.model_type != ModelType::Chain {
-                let word = word()?;
-                let no_choice =
-                    |_| source.error(word, format!("expected a choice's number, not {}", quoted(word)));
-                choice = word.parse::<u32>().map_err(no_choice)?.into();
-            }
-            self.values.push((state_number(source, word()?, states)?, choices::value(source, word()?)?));
-            if self.model_type == ModelType::Pomdp {
-                words.next_if(|observation| observation.parse::<u32>().is_ok());
-            }
-        }
-        // In a chain, an action only says which command made a transition.
-        let label = words.next().filter(|_| self.model_type != ModelType::Chain);
-        match words.next() {
-            Some(extra) => Err(source.error(extra, "nothing may follow the action")),
-            None => Ok(Row { state, choice, label }),
-        }
     }
 }

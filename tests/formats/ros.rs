@@ -175,7 +175,7 @@ fn transparency_and_colours_that_versions_of_ros_dispute_are_named() {
     let (folder, flags) = (Folder::new(), "--discount 0.9 --start 0.5,0.5");
     let header = b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n";
     let with_alpha = |pixels: [u8; 4]| map(&folder, [&header[..], &pixels].concat(), &[]);
-    refused(&with_alpha([254, 0, 254, 200]), flags, &["2 pixels of a free colour are transparent"]);
+    refused(&with_alpha([0, 0, 254, 200]), flags, &["2 pixels are transparent"]);
     assert_says(&check(&with_alpha([254, 255, 254, 0]), flags)["warnings"], "transparent");
     let warnings = |colour: &str| {
         check(&map(&folder, format!("P3 2 1 255 255 255 255 {colour}"), &[]), flags)["warnings"].clone()

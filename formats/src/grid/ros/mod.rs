@@ -39,7 +39,7 @@ pub(crate) fn read(
         let cure = match transparent {
             0 => "check negate and free_thresh, or choose a smaller cell size".to_owned(),
             count => format!(
-                "{} pixels of a free colour are transparent, which means unknown; save the image without transparency",
+                "{} pixels are transparent, which means unknown; save the image without transparency, with free space in white",
                 grouped(count)
             ),
         };

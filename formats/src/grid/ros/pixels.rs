@@ -23,7 +23,7 @@ pub(super) struct Pixels {
     pub(super) height: usize,
     /// Row by row, whether each is known to be free. Occupied and unknown pixels are alike to a blind robot.
     pub(super) free: Vec<bool>,
-    /// How many would be free if they were opaque.
+    /// How many are unknown because they are not opaque.
     pub(super) transparent: u64,
 }
 
@@ -155,7 +155,7 @@ impl Tally {
         let grey = ((299 * red + 587 * green + 114 * blue + 500) / 1000) as u8;
         let is_free = is_free_grey[usize::from(grey)];
         if alpha.is_some_and(|alpha| alpha < 255) && metadata.mode != Mode::Raw {
-            self.transparent += u64::from(is_free);
+            self.transparent += 1;
             return false;
         }
         self.unexplored += u64::from(is_free && grey == UNEXPLORED);
@@ -184,10 +184,11 @@ impl Tally {
             &format!("JPEG blurs the grey {UNEXPLORED} of unknown space, and greys near it are free"),
             "lower free_thresh, or save the map as PGM or PNG",
         );
+        // In the mode `scale`, transparency is how a map saver writes unknown space.
         warn(
-            self.transparent,
-            "pixels of a free colour are transparent, which means unknown, so they are walls",
-            "save the image without transparency if they are free",
+            if mode == Mode::Trinary { self.transparent } else { 0 },
+            "part of the image is transparent, which means unknown, so it is a wall",
+            "save the image without transparency if that part is free",
         );
         warn(
             self.disputed,

@@ -22,7 +22,9 @@ pub use calendar::{Calendar, CalendarError, CalendarRules, Clash, LONGEST_HORIZO
 pub use composite::Composite;
 pub use costs::{Costs, Weight};
 pub use filter::{Candidate, Filter, FilterRules, Survivors};
-pub use front::{Boundary, Evaluated, Front, HalfPlane, Policy, Shortfall, front_points, scale_of};
+pub use front::{
+    Boundary, Evaluated, Front, HalfPlane, Policy, Rounding, Shortfall, front_points, largest, scale_of,
+};
 pub use kernel::{Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
 pub use mission::Mission;

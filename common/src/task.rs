@@ -73,7 +73,7 @@ impl Job {
     /// How far from the start a layer must reach to be projected on the first `distributions`.
     /// Where states lack actions it must be whole, for the filter compares where schedules are feasible.
     pub fn projected_steps(&self, distributions: usize) -> u32 {
-        if self.mdp.lacks_actions() {
+        if self.mdp.may_be_infeasible() {
             u32::MAX
         } else {
             self.farthest[..distributions].iter().fold(0, |a, &b| a.max(b))
@@ -87,7 +87,7 @@ impl Job {
 
     /// The words in one set of infeasible states: none where every state has every action.
     pub fn infeasible_words(&self) -> usize {
-        if self.mdp.lacks_actions() { self.mdp.states().div_ceil(64) } else { 0 }
+        if self.mdp.may_be_infeasible() { self.mdp.states().div_ceil(64) } else { 0 }
     }
 }
 
@@ -154,7 +154,10 @@ impl Task {
         };
         require(outcome.values.len() == values, "the outcome has the wrong length")?;
         require(outcome.infeasible.len() == projected * job.infeasible_words(), "wrong feasible sets")?;
-        require(are_values(&outcome.values, projected == 0 && job.mdp.lacks_actions()), "a cost is no number")
+        require(
+            are_values(&outcome.values, projected == 0 && job.mdp.may_be_infeasible()),
+            "a cost is no number",
+        )
     }
 
     /// The layers that it starts from. A worker recomputes any that it lacks, from their tails.
@@ -216,7 +219,7 @@ impl Layer {
         let least = if suffix.prefix().is_empty() { whole } else { 1 };
         let fits = (least..=whole).contains(&values.len()) && values.len().is_multiple_of(suffix.channels());
         require(fits, "the layer has the wrong length")?;
-        require(are_values(&values, job.mdp.lacks_actions()), "a value is no number")?;
+        require(are_values(&values, job.mdp.may_be_infeasible()), "a value is no number")?;
         Ok(Layer(values))
     }
 

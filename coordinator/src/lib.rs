@@ -10,5 +10,5 @@ mod settings;
 
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use estimate::Estimate;
-pub use search::{Ending, Findings, Phase, Runner, Search, StageReport, Status, evaluate};
-pub use settings::{Settings, SettingsError};
+pub use search::{Ending, Findings, Limit, Phase, Runner, Search, StageReport, Status, evaluate};
+pub use settings::{Scale, Settings, SettingsError};

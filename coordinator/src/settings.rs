@@ -1,6 +1,6 @@
 //! What decides a search's result, beside the model.
 
-use psmdp_common::{Distribution, Job, Model, Schedule, Stride};
+use psmdp_common::{Costs, Distribution, Job, Model, Schedule, Stride};
 use serde::Serialize;
 
 use crate::Estimate;
@@ -20,6 +20,60 @@ pub struct Settings {
     pub keep: Option<usize>,
     pub cycle: u32,
     pub gap: Option<f64>,
+    pub scale: Scale,
+    /// Whether a fixed amount of work follows the stages, to find better schedules of any length.
+    pub refine: bool,
+    /// Whether a proof goes on past its usual amount of work, for a caller who will stop it.
+    pub endless: bool,
+}
+
+/// What alphas, the resolution, the margin and the gap are shares of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub enum Scale {
+    /// The spread of each cost over the constant schedules' policies at both ends.
+    #[default]
+    Ends,
+    /// The same, over their policies that put execution cost first.
+    Span,
+    /// These amounts, each from 1e-100 to 1e100.
+    Given(Costs),
+}
+
+impl Scale {
+    fn is_valid(self) -> bool {
+        let Scale::Given(Costs { execution, checkins }) = self else { return true };
+        [execution, checkins].iter().all(|amount| (1e-100..=1e100).contains(amount))
+    }
+}
+
+impl std::fmt::Display for Scale {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Scale::Ends => f.write_str("ends"),
+            Scale::Span => f.write_str("span"),
+            Scale::Given(scale) => write!(f, "{},{}", scale.execution, scale.checkins),
+        }
+    }
+}
+
+impl std::str::FromStr for Scale {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Scale, Self::Err> {
+        let given = || {
+            let (execution, checkins) = text.split_once(',')?;
+            let (execution, checkins) = (execution.trim().parse().ok()?, checkins.trim().parse().ok()?);
+            Some(Scale::Given(Costs { execution, checkins })).filter(|scale| scale.is_valid())
+        };
+        match text.trim() {
+            "ends" => Ok(Scale::Ends),
+            "span" => Ok(Scale::Span),
+            _ => given().ok_or(
+                "give ends, span, or an execution cost and a number of check-ins above 0, such as 100,0.5",
+            ),
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -44,6 +98,9 @@ impl Default for Settings {
             keep: Some(512),
             cycle: 1,
             gap: None,
+            scale: Scale::Ends,
+            refine: false,
+            endless: false,
         }
     }
 }
@@ -59,6 +116,7 @@ impl Settings {
         let in_range = self.all_alphas().is_sorted_by(|a, b| a > b)
             && [self.margin, self.resolution, self.gap.unwrap_or(0.0)].into_iter().all(is_size)
             && self.length.min(self.cycle) > 0
+            && self.scale.is_valid()
             && !self.strides.is_empty();
         if !in_range {
             return Err(SettingsError::OutOfRange);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use self::dominance::{DominanceIndex, escapes};
 use crate::Schedule;
-use crate::front::TIE;
+use crate::front::tie;
 
 /// A schedule as the filter sees it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -119,7 +119,8 @@ impl FilterRules {
         let corners = || {
             self.points(candidate).zip(self.points(candidate).skip(apart)).map(|(point, next)| {
                 (0..point.len())
-                    .map(|i| [point, next][i % 2][i] + TIE)
+                    .map(|i| [point, next][i % 2][i])
+                    .map(|cost| cost + tie(cost))
                     .collect::<smallvec::SmallVec<[f64; 8]>>()
             })
         };

@@ -2,18 +2,19 @@
 
 mod boundary;
 mod staircase;
+mod tolerance;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::boundary::{Boundary, HalfPlane, Shortfall};
 use self::staircase::Staircase;
+use self::tolerance::TIE;
+pub(crate) use self::tolerance::tie;
+pub use self::tolerance::{Rounding, largest};
 use crate::{Costs, Schedule};
 
 /// Execution cost and check-ins, each divided by its scale.
 type Point = [f64; 2];
-
-/// Scaled costs this near to each other count as matched.
-pub(crate) const TIE: f64 = 1e-9;
 
 /// The costs of the policy that is best for one alpha.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,13 +39,12 @@ impl Evaluated {
 
 /// The spread of each cost over some policies, or its magnitude where the spread is mere rounding.
 pub fn scale_of(costs: &[Costs]) -> Costs {
-    let spread = |cost: fn(&Costs) -> f64| {
-        let values = || costs.iter().map(cost);
-        let magnitude = values().fold(1.0, |most: f64, value| most.max(value.abs()));
-        let spread = values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min);
-        if spread >= TIE * magnitude { spread } else { magnitude }
-    };
-    Costs { execution: spread(|costs| costs.execution), checkins: spread(|costs| costs.checkins) }
+    let (size, spread) = (largest(costs.iter().copied()), tolerance::spread(costs));
+    let pick = |spread: f64, size: f64| if spread >= TIE * size.max(1.0) { spread } else { size.max(1.0) };
+    Costs {
+        execution: pick(spread.execution, size.execution),
+        checkins: pick(spread.checkins, size.checkins),
+    }
 }
 
 /// The non-dominated points of some schedules, by rising execution cost, as indices of a schedule and of

@@ -1,6 +1,7 @@
 //! The non-dominated ones among points in the scaled plane.
 
-use super::{Point, TIE};
+use super::Point;
+use super::tolerance::tie;
 
 /// Stands for the far end of the first and last steps; unlike infinity, it can be multiplied by zero.
 const FAR: f64 = 1e300;
@@ -15,10 +16,10 @@ impl<T> Staircase<T> {
     pub(super) fn new(points: impl Iterator<Item = (Point, T)>) -> Self {
         let mut steps: Vec<(Point, T)> = Vec::new();
         for ([x, y], label) in points {
-            let no_dearer = steps.partition_point(|(step, _)| step[0] <= x + TIE);
-            if steps[..no_dearer].last().is_none_or(|(step, _)| step[1] > y + TIE) {
-                let first = steps.partition_point(|(step, _)| step[0] < x - TIE);
-                let beaten = steps[first..].partition_point(|(step, _)| step[1] >= y - TIE);
+            let no_dearer = steps.partition_point(|(step, _)| step[0] <= x + tie(x));
+            if steps[..no_dearer].last().is_none_or(|(step, _)| step[1] > y + tie(y)) {
+                let first = steps.partition_point(|(step, _)| step[0] < x - tie(x));
+                let beaten = steps[first..].partition_point(|(step, _)| step[1] >= y - tie(y));
                 steps.splice(first..first + beaten, [([x, y], label)]);
             }
         }
@@ -34,8 +35,8 @@ impl<T> Staircase<T> {
     }
 
     fn covers_notches(&self, first: usize, last: usize, contains: &impl Fn(Point) -> bool) -> bool {
-        let x = self.steps.get(last).map_or(FAR, |(step, _)| step[0] - TIE);
-        let y = first.checked_sub(1).map_or(FAR, |before| self.steps[before].0[1] - TIE);
+        let x = self.steps.get(last).map_or(FAR, |(step, _)| step[0] - tie(step[0]));
+        let y = self.steps[..first].last().map_or(FAR, |(step, _)| step[1] - tie(step[1]));
         let middle = first.midpoint(last);
         !contains([x, y])
             || (first < last

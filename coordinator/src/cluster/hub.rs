@@ -111,7 +111,7 @@ impl Hub {
                     silent_seconds: now.saturating_sub(worker.heard).as_secs_f64(),
                 })
             };
-            let Status { phase, stage, evaluated, kept, front, gap } = state.search;
+            let Status { phase, stage, evaluated, kept, front, gap, .. } = state.search;
             let (round_finished, round_tasks) = state.scheduler.progress();
             ClusterStatus {
                 version: VERSION.to_owned(),

@@ -1,8 +1,10 @@
 //! The costs of given schedules, without a search.
 
-use psmdp_common::{Costs, Evaluated, Halt, Job, Policy, Schedule, Suffix, Weight, scale_of};
+use psmdp_common::{Costs, Evaluated, Halt, Job, Policy, Schedule, Suffix, Weight};
 
-use super::{Ending, Findings, Runner};
+use super::findings::{Ending, Findings};
+use super::runner::Runner;
+use super::units::Units;
 use crate::Settings;
 
 /// Evaluates `schedules` at the settings' alphas, in the scale that its strides give. All are listed, in order.
@@ -17,9 +19,10 @@ pub fn evaluate(
         settings.strides.iter().filter_map(|&k| Schedule::new(&[], &[k]).ok()).collect();
     let unscaled = Costs { execution: 1.0, checkins: 1.0 };
     let constants = at_alphas(job, runner, &constants, &[1.0, 0.0], unscaled)?;
-    let scale = scale_of_ends(&constants);
+    let Units { scale, span } = Units::new(job.mdp(), &constants, settings.scale);
     Ok(Findings {
         scale,
+        span,
         gap: None,
         rounding: 0.0,
         schedules: at_alphas(job, runner, schedules, &settings.all_alphas(), scale)?,
@@ -28,20 +31,11 @@ pub fn evaluate(
         prefixes: 0,
         stages: Vec::new(),
         ending: Ending::Finished,
+        limit: None,
     })
 }
 
-pub(super) fn scale_of_ends(constants: &[Evaluated]) -> Costs {
-    scale_of(
-        &constants
-            .iter()
-            .flat_map(|constant| &constant.policies)
-            .map(|policy| policy.costs)
-            .collect::<Vec<_>>(),
-    )
-}
-
-fn at_alphas(
+pub(super) fn at_alphas(
     job: &Job,
     runner: &mut Runner<'_>,
     schedules: &[Schedule],

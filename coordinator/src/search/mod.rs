@@ -2,101 +2,38 @@
 
 mod certificate;
 mod evaluate;
+mod feasible;
+mod findings;
+mod progress;
 mod projection;
 mod runner;
 mod stages;
+mod state;
+mod units;
 
 use std::time::{Duration, Instant};
 
-use psmdp_common::{Costs, Evaluated, Halt, Job};
-use serde::{Deserialize, Serialize};
+use psmdp_common::{Halt, Job};
 
 pub use self::evaluate::evaluate;
+pub use self::findings::{Ending, Findings, Limit};
+pub use self::progress::{Phase, StageReport, Status};
 pub use self::runner::Runner;
-use self::stages::{Stages, State};
+use self::stages::Stages;
+use self::state::State;
 use crate::{Checkpoint, CheckpointError, Settings};
 
 /// A proof takes many short steps, so it is saved by the clock: this often, or so that saving takes a twentieth of the time.
 const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Phase {
-    #[default]
-    Stages,
-    Proof,
-    Done,
-}
-
-impl std::fmt::Display for Phase {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Phase::Stages => "stages",
-            Phase::Proof => "proof",
-            Phase::Done => "done",
-        })
-    }
-}
-
-/// How far a search has come.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Status {
-    pub phase: Phase,
-    /// The stages finished.
-    pub stage: u32,
-    /// Schedules so far.
-    pub evaluated: u64,
-    /// The working set: schedules that the next stage extends, or prefixes that the proof has open.
-    pub kept: u64,
-    /// The non-dominated schedules.
-    pub front: u64,
-    pub gap: Option<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct StageReport {
-    pub stage: u32,
-    pub evaluated: u64,
-    /// Schedules that go on to the next stage.
-    pub kept: u64,
-    /// Schedules that passed the filter but did not fit within `keep`.
-    pub cut: u64,
-    /// Non-dominated points after this stage.
-    pub front_size: u64,
-    pub seconds: f64,
-    /// Sent to and received from workers.
-    pub bytes: u64,
-    /// Some of the front's points, evenly chosen, as execution cost and check-ins.
-    pub front: Vec<[f64; 2]>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// All that the settings ask for is done.
-    Finished,
-    /// The open prefixes of the proof filled the memory budget.
-    OutOfMemory,
-    /// The gap asked for is below what rounding allows to be proved.
-    OutOfPrecision,
-    Stopped,
-}
-
-/// What a search found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Findings {
-    pub scale: Costs,
-    pub gap: Option<f64>,
-    /// About how much of the gap may be owed to rounding.
-    pub rounding: f64,
-    pub schedules: Vec<Evaluated>,
-    pub constants: Vec<Evaluated>,
-    pub evaluated: u64,
-    /// The prefixes that the proof bounded.
-    pub prefixes: u64,
-    pub stages: Vec<StageReport>,
-    pub ending: Ending,
+/// What a search does next.
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    Begin,
+    Stage,
+    SeekFeasible,
+    Prove { gap: f64 },
+    End(Option<Limit>),
 }
 
 pub struct Search<'a> {
@@ -122,8 +59,9 @@ impl<'a> Search<'a> {
 
     /// Goes on from what the checkpoint holds, if anything, and saves to it from now on.
     pub fn resume(self, checkpoint: Checkpoint) -> Result<Self, CheckpointError> {
-        let state: Option<State> = checkpoint.load()?;
-        let stages = Stages::new(self.stages.job, self.stages.settings, state.as_ref());
+        let (job, settings) = (self.stages.job, self.stages.settings);
+        let state = checkpoint.load(|stored| State::restore(stored, job, settings))?;
+        let stages = Stages::new(job, settings, state.as_ref());
         Ok(Search { stages, state, checkpoint: Some(checkpoint), ..self })
     }
 
@@ -136,14 +74,14 @@ impl<'a> Search<'a> {
     ) -> Result<Findings, Halt> {
         observe(&self.status(), None);
         let mut is_saved = true;
-        let ending = loop {
-            if let Some(ending) = self.ending() {
-                break ending;
+        let (ending, limit) = loop {
+            let (step, stages) = (self.next_step(), self.status().stage);
+            if let Step::End(limit) = step {
+                break (Ending::at(limit), limit);
             }
-            let stages = self.status().stage;
-            match self.step(runner) {
-                Err(Halt::Stopped(_)) if self.state.is_some() => break Ending::Stopped,
-                stepped => stepped?,
+            match self.take(step, runner) {
+                Err(Halt::Stopped(_)) if self.state.is_some() => break (Ending::Stopped, None),
+                taken => taken?,
             }
             let report = self.state.as_ref().and_then(|state| state.stages.get(stages as usize)).cloned();
             is_saved = (report.is_some() || Instant::now() >= self.next_save) && self.save();
@@ -156,47 +94,69 @@ impl<'a> Search<'a> {
         let state = self.state.expect("a search that has ended has begun");
         Ok(Findings {
             scale: state.front.scale(),
+            span: state.span,
             gap: state.certificate.as_ref().and_then(|certificate| certificate.final_gap(&state.front)),
-            rounding: state.certificate.as_ref().map_or(0.0, |c| c.rounding(self.stages.job.mdp())),
+            rounding: state.certificate.as_ref().map_or(0.0, |certificate| certificate.rounding()),
             prefixes: state.certificate.as_ref().map_or(0, |certificate| certificate.prefixes()),
             schedules: state.front.members().to_vec(),
             constants: state.constants,
             evaluated,
             stages: state.stages,
             ending,
+            limit,
         })
     }
 
-    fn ending(&self) -> Option<Ending> {
-        let state =
-            self.state.as_ref().filter(|state| !state.stages.is_empty() && state.working.is_empty())?;
-        match (&state.certificate, self.stages.settings.gap) {
-            (Some(certificate), Some(target)) => certificate.ending(target, self.memory),
-            _ => Some(Ending::Finished),
+    fn next_step(&self) -> Step {
+        let (settings, Some(state)) = (self.stages.settings, &self.state) else { return Step::Begin };
+        let may_lengthen = settings.refine || settings.gap.is_some();
+        if !state.is_staged() {
+            Step::Stage
+        } else if state.front.members().is_empty() {
+            if may_lengthen && !state.has_sought { Step::SeekFeasible } else { Step::End(None) }
+        } else if let (Some(certificate), Some(gap)) = (&state.certificate, settings.gap) {
+            certificate.end(gap, self.memory, settings.endless).map_or(Step::Prove { gap }, Step::End)
+        } else {
+            Step::End(None)
         }
     }
 
-    fn step(&mut self, runner: &mut Runner<'_>) -> Result<(), Halt> {
-        let (started, bytes) = (Instant::now(), runner.bytes_moved());
+    fn take(&mut self, step: Step, runner: &mut Runner<'_>) -> Result<(), Halt> {
+        let (job, settings) = (self.stages.job, self.stages.settings);
         let Some(state) = &mut self.state else {
             let _span = tracing::info_span!("stage", stage = 0).entered();
             self.state = Some(self.stages.begin(runner)?);
             return Ok(());
         };
-        if let (Some(certificate), Some(target)) = (&mut state.certificate, self.stages.settings.gap)
-            && !state.stages.is_empty()
-            && state.working.is_empty()
-        {
-            let _span = tracing::info_span!("proof").entered();
-            return certificate.step(self.stages.job, &mut state.front, target, runner);
+        match step {
+            Step::Begin | Step::End(_) => {}
+            Step::Stage => {
+                let _span = tracing::info_span!("stage", stage = state.stages.len() + 1).entered();
+                let (started, bytes) = (Instant::now(), runner.bytes_moved());
+                let report = match state.stages.len() {
+                    0 => self.stages.solve_cycles(state, runner)?,
+                    _ => self.stages.prepend(state, runner)?,
+                };
+                let (seconds, bytes) = (started.elapsed().as_secs_f64(), runner.bytes_moved() - bytes);
+                state.stages.push(StageReport { seconds, bytes, ..report });
+            }
+            Step::SeekFeasible => {
+                let (found, scale) = (feasible::seek(job, runner)?, state.front.scale());
+                let found = evaluate::at_alphas(job, runner, &found, &settings.all_alphas(), scale)?;
+                state.front.offer(found.into_iter());
+                state
+                    .certificate
+                    .iter_mut()
+                    .for_each(|certificate| certificate.catch_up(job.mdp(), &state.front));
+                state.has_sought = true;
+            }
+            Step::Prove { gap } => {
+                let _span = tracing::info_span!("proof").entered();
+                if let Some(certificate) = &mut state.certificate {
+                    certificate.step(job, &mut state.front, gap, runner)?;
+                }
+            }
         }
-        let _span = tracing::info_span!("stage", stage = state.stages.len() + 1).entered();
-        let report = match state.stages.len() {
-            0 => self.stages.solve_cycles(state, runner)?,
-            _ => self.stages.prepend(state, runner)?,
-        };
-        let (seconds, bytes) = (started.elapsed().as_secs_f64(), runner.bytes_moved() - bytes);
-        state.stages.push(StageReport { seconds, bytes, ..report });
         Ok(())
     }
 
@@ -216,10 +176,10 @@ impl<'a> Search<'a> {
     fn status(&self) -> Status {
         let Some(state) = &self.state else { return Status::default() };
         let certificate = state.certificate.as_ref();
-        let phase = match self.ending() {
-            Some(_) => Phase::Done,
-            None if state.stages.is_empty() || !state.working.is_empty() => Phase::Stages,
-            None => Phase::Proof,
+        let phase = match self.next_step() {
+            Step::Begin | Step::Stage => Phase::Stages,
+            Step::SeekFeasible | Step::Prove { .. } => Phase::Proof,
+            Step::End(_) => Phase::Done,
         };
         Status {
             phase,
@@ -231,6 +191,7 @@ impl<'a> Search<'a> {
                 .map_or(state.working.len() as u64, |c| c.open()),
             front: state.front.members().len() as u64,
             gap: certificate.and_then(|certificate| certificate.gap_so_far()),
+            refinement: None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Cuts the search's questions into tasks, and puts the outcomes back together.
 
-use psmdp_common::{Executor, Halt, Job, LayerKey, Outcome, Stop, Suffix, Task, Weight};
+use psmdp_common::{Executor, Halt, Job, LayerKey, Outcome, Stop, Stride, Suffix, Task, Weight};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The kernel's lanes: a task with a multiple of this many suffixes wastes none.
@@ -99,4 +99,11 @@ impl<'a> Runner<'a> {
         }
         Ok(answers)
     }
+}
+
+/// The backups of one state that it takes to carry values back through a prefix to the start.
+pub(super) fn backups(job: &Job, prefix: &[Stride]) -> f64 {
+    let times =
+        prefix.iter().scan(0, |time, &stride| Some(std::mem::replace(time, *time + u32::from(stride))));
+    times.map(|time| job.mdp().within(time)).sum::<usize>() as f64
 }

@@ -1,33 +1,20 @@
 //! The staged search: cycles first, then every stride before every survivor of the stage before.
 
 use psmdp_common::{
-    Candidate, Evaluated, Filter, FilterRules, Front, Halt, Job, Outcome, Schedule, Suffix, Survivors, Task,
-    Weight, front_points,
+    Evaluated, Filter, FilterRules, Front, Halt, Job, Outcome, Schedule, Suffix, Survivors, Task, Weight,
+    front_points,
 };
-use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
-use super::evaluate::scale_of_ends;
+use super::progress::StageReport;
 use super::projection::Projection;
-use super::{Runner, StageReport};
+use super::runner::Runner;
+use super::state::State;
+use super::units::Units;
 use crate::Settings;
 
 /// The points of its front that a stage's report keeps.
 const SKETCH_POINTS: usize = 200;
-
-/// All that a search has learnt. A step that fails or is stopped leaves it as it was.
-#[derive(Serialize, Deserialize)]
-pub(super) struct State {
-    pub(super) front: Front,
-    pub(super) constants: Vec<Evaluated>,
-    /// The schedules that the next stage extends.
-    pub(super) working: Vec<Schedule>,
-    /// Every schedule that the filter has kept.
-    kept: Vec<Candidate>,
-    pub(super) stages: Vec<StageReport>,
-    /// None with unequal discounts.
-    pub(super) certificate: Option<Certificate>,
-}
 
 /// The job and its settings, and the filter's index of the schedules kept.
 pub(super) struct Stages<'a> {
@@ -60,11 +47,11 @@ impl<'a> Stages<'a> {
                 self.projection(&Vec::from_iter(outcomes)).evaluated(constant, &[1.0, 0.0])
             })
             .collect();
-        let scale = scale_of_ends(&constants);
+        let Units { scale, span } = Units::new(self.job.mdp(), &constants, self.settings.scale);
         let mut front = Front::new(scale, self.job.mdp().has_equal_discounts());
         front.offer(constants.iter().cloned());
         let certificate = bounds.map(|bounds| Certificate::new(self.job.mdp(), &front, &[1.0, 0.0], &bounds));
-        Ok(State { front, constants, working: Vec::new(), kept: Vec::new(), stages: Vec::new(), certificate })
+        Ok(State { certificate, ..State::new(front, span, constants) })
     }
 
     /// Stage 1: every cycle under every weight. All go on.
@@ -178,7 +165,7 @@ impl<'a> Stages<'a> {
             (working, cut)
         };
         state.working = working;
-        state.certificate.iter_mut().for_each(|certificate| certificate.start_from(&state.front));
+        state.certificate.iter_mut().for_each(|certificate| certificate.catch_up(job.mdp(), &state.front));
         Ok(self.close(state, evaluated, cut))
     }
 

@@ -1,6 +1,6 @@
 //! The search for better schedules, which closes the gap from above.
 
-use psmdp_common::{Boundary, Costs, Evaluated, Front, HalfPlane, Schedule, Stride};
+use psmdp_common::{Boundary, Costs, Evaluated, Front, HalfPlane, Job, Schedule, Stride};
 use serde::{Deserialize, Serialize};
 
 use super::moves;
@@ -17,6 +17,14 @@ pub(super) struct Trial {
     pub(super) schedule: Schedule,
     pub(super) weights: Vec<WeightId>,
     pub(super) purpose: Purpose,
+}
+
+impl Trial {
+    pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {
+        self.schedule.strides().iter().all(|&stride| stride <= job.longest_stride())
+            && !self.weights.is_empty()
+            && self.weights.iter().all(|&id| id < weights.order().len())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -49,11 +57,21 @@ pub(super) struct Incumbents {
 }
 
 impl Incumbents {
-    /// None if no schedule is feasible.
-    pub(super) fn new(front: &Front, weights: &Weights) -> Option<Incumbents> {
+    /// Those of a front, and whatever the `earlier` ones reached. None if no schedule is feasible.
+    pub(super) fn new(front: &Front, weights: &Weights, earlier: Option<Incumbents>) -> Option<Incumbents> {
         let mut incumbents = Incumbents { reach: front.reach()?, leaders: Vec::new(), offers: Vec::new() };
+        if let Some(earlier) = earlier {
+            (incumbents.reach, incumbents.offers) = (incumbents.reach.union(&earlier.reach), earlier.offers);
+        }
         incumbents.appoint_leaders(front, weights);
         Some(incumbents)
+    }
+
+    pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {
+        let fits = |leader: &Leader| leader.schedule.strides().iter().all(|&k| k <= job.longest_stride());
+        self.leaders.len() == weights.order().len()
+            && self.leaders.iter().all(fits)
+            && self.offers.iter().all(|offer| offer.fits(job, weights))
     }
 
     fn appoint_leaders(&mut self, front: &Front, weights: &Weights) {

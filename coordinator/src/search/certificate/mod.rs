@@ -11,18 +11,22 @@ mod weights;
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
-use psmdp_common::{Costs, Front, Halt, Job, LONGEST_COMMITMENT, Mdp, Suffix, Weight};
+use psmdp_common::{Costs, Front, Halt, Job, LONGEST_COMMITMENT, Mdp, Rounding, Suffix, Weight, largest};
 use serde::{Deserialize, Serialize};
 
 use self::incumbents::{Incumbents, Trial};
 use self::prefix::Prefix;
 use self::weights::{WeightId, Weights};
-use super::{Ending, Runner};
+use super::findings::Limit;
+use super::runner::{Runner, backups};
+use crate::checkpoint::v1;
 
 /// Room under the target for the listed schedules to differ from those offered by ties.
 const TIES: f64 = 2e-8;
-/// No prefix grows past this; its gap stands as it is.
-const LONGEST_PREFIX: usize = 2000;
+/// The backups of one state that a proof may take unless it is endless: a few minutes of one core.
+const USUAL_WORK: f64 = 6e8;
+/// What a question costs the coordinator, counted in those backups.
+const WORK_PER_QUESTION: f64 = 64.0;
 /// Prefixes in a round: an eighth of those open, within this range. Fewer would leave lanes and workers idle.
 const VISITS: RangeInclusive<usize> = 1024..=16384;
 /// Of the prefixes that a round branches on, the widest few are completed, and then one in so many.
@@ -41,13 +45,21 @@ pub(super) struct Certificate {
     scale: Costs,
     /// What rounding and the cycle solver may have got wrong, scaled. It is added to every gap.
     precision: f64,
+    /// An estimate for the user, which bounds nothing, of how much of the gap rounding may explain.
+    rounding: f64,
     weights: Weights,
     /// None until some schedule is feasible.
     incumbents: Option<Incumbents>,
     open: BinaryHeap<Prefix>,
     open_bytes: usize,
+    /// The empty prefix as it was last bounded, to begin again from for a tighter target.
+    root: Prefix,
     /// The widest gap of a closed prefix.
     closed: f64,
+    /// The widest gap of a prefix that was too long to go on with.
+    abandoned: f64,
+    /// What had been proved when the proof last began again.
+    earlier: f64,
     /// How many strides at a time the relaxed robot commits to.
     commitment: u8,
     /// Backups spent on bounds since the commitment last rose.
@@ -56,6 +68,8 @@ pub(super) struct Certificate {
     round: Option<Round>,
     prefixes: u64,
     schedules: u64,
+    /// Backups of one state, by the coordinator's estimate.
+    work: f64,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -67,37 +81,88 @@ struct Round {
 impl Certificate {
     /// The proof that has only the empty prefix, whose bound under each alpha's weight is given.
     pub(super) fn new(mdp: &Mdp, front: &Front, alphas: &[f64], bounds: &[f64]) -> Certificate {
-        let scale = front.scale();
-        let mut root = Prefix::root();
+        let (scale, mut root) = (front.scale(), Prefix::root());
         let least = |id: usize| bounds[id] / Weight::from_alpha(alphas[id], scale).of(scale);
         (0..alphas.len()).for_each(|id| root.learn(id, least(id), 1));
-        let points =
-            front.members().iter().flat_map(|member| &member.policies).flat_map(|p| p.costs.scaled(scale));
-        let magnitude =
-            points.chain((0..alphas.len()).map(least)).fold(1.0, |most: f64, value| most.max(value.abs()));
+        Certificate::of_prefixes(mdp, front, Weights::new(alphas, alphas.len()), root.clone(), vec![root])
+    }
+
+    fn of_prefixes(
+        mdp: &Mdp,
+        front: &Front,
+        weights: Weights,
+        root: Prefix,
+        open: Vec<Prefix>,
+    ) -> Certificate {
         let mut certificate = Certificate {
-            scale,
-            precision: magnitude * (2e-14 / (1.0 - mdp.discount())).max(1e-10),
-            weights: Weights::new(alphas),
+            scale: front.scale(),
+            precision: 0.0,
+            rounding: 0.0,
+            weights,
             incumbents: None,
-            open_bytes: root.bytes(),
-            open: BinaryHeap::from([root]),
+            open_bytes: open.iter().map(Prefix::bytes).sum(),
+            open: open.into(),
+            root,
             closed: 0.0,
+            abandoned: 0.0,
+            earlier: f64::INFINITY,
             commitment: 1,
             backups: 0.0,
             round: None,
             prefixes: 1,
             schedules: 0,
+            work: 0.0,
         };
-        certificate.start_from(front);
+        certificate.catch_up(mdp, front);
         certificate
     }
 
-    /// Takes the front of the latest stage for its incumbents. Only for use before the first step.
-    pub(super) fn start_from(&mut self, front: &Front) {
-        self.incumbents = Incumbents::new(front, &self.weights);
-        if let (Some(incumbents), Some(mut root)) = (&self.incumbents, self.open.peek_mut()) {
-            root.assess(&incumbents.reach, &self.weights);
+    /// Keeps every bound that the old proof had reached. None if it is damaged.
+    pub(super) fn from_v1(old: v1::Certificate, mdp: &Mdp, front: &Front) -> Option<Certificate> {
+        let weights = Weights::new(&old.weights.alphas, old.weights.given as usize);
+        let visited = old.round.into_iter().flat_map(|round| round.visits).map(|(prefix, _)| prefix);
+        let open: Vec<Prefix> = old.open.into_iter().chain(visited).map(Prefix::from_v1).collect();
+        if !weights.is_valid() {
+            return None;
+        }
+        let root = open.iter().find(|prefix| prefix.strides.is_empty()).cloned().unwrap_or_else(Prefix::root);
+        let new = Certificate::of_prefixes(mdp, front, weights, root, open);
+        // Those gaps were to all that had been offered, of which the front leaves out some that only tie.
+        let closed = if old.closed > 0.0 { old.closed + TIES } else { 0.0 };
+        Some(Certificate { closed, prefixes: old.prefixes, schedules: old.schedules, ..new })
+    }
+
+    /// Whether a stored proof can be one of this job.
+    pub(super) fn fits(&self, job: &Job) -> bool {
+        let is_weight = |id: &WeightId| *id < self.weights.order().len();
+        let visits = || self.round.iter().flat_map(|round| &round.visits);
+        let mut prefixes = self.open.iter().chain(visits().map(|(prefix, _)| prefix));
+        self.weights.is_valid()
+            && (1..=LONGEST_COMMITMENT).contains(&self.commitment)
+            && self.open_bytes == self.open.iter().map(Prefix::bytes).sum::<usize>()
+            && prefixes.all(|prefix| prefix.strides.iter().all(|stride| job.strides().contains(stride)))
+            && visits().all(|(_, ids)| ids.iter().all(is_weight))
+            && self.round.iter().flat_map(|round| &round.trials).all(|trial| trial.fits(job, &self.weights))
+            && self.incumbents.as_ref().is_none_or(|incumbents| incumbents.fits(job, &self.weights))
+    }
+
+    /// Takes in the schedules that the front has gained by other means than the proof.
+    pub(super) fn catch_up(&mut self, mdp: &Mdp, front: &Front) {
+        let size = largest(front.members().iter().flat_map(|member| &member.policies).map(|p| p.costs));
+        let bound = self.root.largest_bound().max(1.0);
+        let size = Costs {
+            execution: size.execution.max(bound * self.scale.execution),
+            checkins: size.checkins.max(bound * self.scale.checkins),
+        };
+        let rounding = Rounding::new(mdp, size);
+        self.precision = rounding.error(size).scaled(self.scale).into_iter().fold(0.0, f64::max);
+        self.rounding = self.precision.max(rounding.worst_state_error(mdp) / self.scale.execution);
+
+        self.incumbents = Incumbents::new(front, &self.weights, self.incumbents.take());
+        if let Some(incumbents) = &self.incumbents {
+            let mut open = std::mem::take(&mut self.open).into_vec();
+            open.iter_mut().for_each(|prefix| _ = prefix.assess(&incumbents.reach, &self.weights));
+            self.open = open.into();
         }
     }
 
@@ -121,8 +186,8 @@ impl Certificate {
             .peek()
             .into_iter()
             .chain(visited)
-            .fold(self.closed, |most, prefix| most.max(prefix.gap));
-        self.incumbents.as_ref().map(|_| widest + self.precision)
+            .fold(self.closed.max(self.abandoned), |most, prefix| most.max(prefix.gap));
+        self.incumbents.as_ref().map(|_| self.earlier.min(widest + self.precision))
     }
 
     /// The gap against the schedules that the result lists, which leave out some that only tie.
@@ -130,11 +195,8 @@ impl Certificate {
         Some(self.gap_so_far()? + front.reach()?.excess_over(&self.incumbents.as_ref()?.reach).max(0.0))
     }
 
-    /// An estimate for the user, which bounds nothing. The relaxed values all give up the largest residual,
-    /// and that is the last bit of the largest value, though it be in a state that no good policy visits.
-    pub(super) fn rounding(&self, mdp: &Mdp) -> f64 {
-        let horizon = 1.0 / (1.0 - mdp.discount());
-        self.precision.max(f64::EPSILON * mdp.largest_cost() * horizon * horizon / self.scale.execution)
+    pub(super) fn rounding(&self) -> f64 {
+        self.rounding
     }
 
     /// A prefix closes once its gap is at most this.
@@ -142,16 +204,29 @@ impl Certificate {
         (target - self.precision - TIES).max(self.precision + TIES)
     }
 
-    pub(super) fn ending(&self, target: f64, memory: usize) -> Option<Ending> {
-        let Some(incumbents) = &self.incumbents else { return Some(Ending::Finished) };
-        let is_open = self.open.peek().is_some_and(|widest| widest.gap > self.threshold(target));
+    /// None while the proof goes on; then the limit that kept it from its target, if one did.
+    pub(super) fn end(&self, target: f64, memory: usize, is_endless: bool) -> Option<Option<Limit>> {
+        let Some(incumbents) = &self.incumbents else { return Some(None) };
+        let widest = self.open.peek().map_or(self.closed, |widest| widest.gap.max(self.closed));
+        let is_proved = self.gap_so_far() <= Some(target);
         if self.round.is_some() {
             None
-        } else if is_open || incumbents.has_offers() {
-            (self.open_bytes > memory).then_some(Ending::OutOfMemory)
+        } else if widest <= self.threshold(target) && !incumbents.has_offers() {
+            let limit = if self.abandoned > 0.0 { Limit::Length } else { Limit::Precision };
+            Some((!is_proved).then_some(limit))
+        } else if self.open_bytes > memory {
+            Some((!is_proved).then_some(Limit::Memory))
         } else {
-            Some(if self.gap_so_far() <= Some(target) { Ending::Finished } else { Ending::OutOfPrecision })
+            (self.work > USUAL_WORK && !is_endless).then_some((!is_proved).then_some(Limit::Work))
         }
+    }
+
+    /// Closed prefixes are not kept. So for a target that some of them miss, the branching starts afresh.
+    fn begin_again(&mut self) {
+        self.earlier = self.gap_so_far().unwrap_or(f64::INFINITY);
+        let root = Prefix { gap: f64::INFINITY, ..self.root.clone() };
+        (self.closed, self.abandoned, self.work, self.round) = (0.0, 0.0, 0.0, None);
+        (self.open_bytes, self.open) = (root.bytes(), BinaryHeap::from([root]));
     }
 
     /// One round: bounds for the prefixes with the widest gaps, and trials of schedules that may narrow them.
@@ -162,13 +237,21 @@ impl Certificate {
         target: f64,
         runner: &mut Runner<'_>,
     ) -> Result<(), Halt> {
+        if self.closed > self.threshold(target) {
+            self.begin_again();
+        }
         let Some(mut incumbents) = self.incumbents.take() else { return Ok(()) };
         let round = self.round.take().unwrap_or_else(|| self.plan(job, &mut incumbents, target));
-        let answers = runner.evaluate(job, &self.questions(&round));
+        let questions = self.questions(&round);
+        let answers = runner.evaluate(job, &questions);
         match &answers {
             Err(_) => self.round = Some(round),
             Ok(answers) => {
                 self.absorb(round, answers, &mut incumbents, front, self.threshold(target));
+                self.work += questions
+                    .iter()
+                    .map(|(_, suffix)| WORK_PER_QUESTION + backups(job, suffix.prefix()))
+                    .sum::<f64>();
                 self.consider_commitment(job);
             }
         }
@@ -212,6 +295,9 @@ impl Certificate {
                 prefix.learn(id, bound / self.weight(id).of(self.scale), self.commitment);
                 self.backups += prefix.strides.len() as f64;
             }
+            if prefix.strides.is_empty() {
+                self.root = prefix.clone();
+            }
             if !prefix.is_infeasible() {
                 prefix.assess(&incumbents.reach, &self.weights);
                 self.file(prefix, threshold);
@@ -220,8 +306,10 @@ impl Certificate {
     }
 
     fn file(&mut self, prefix: Prefix, threshold: f64) {
-        if prefix.gap <= threshold || prefix.strides.len() >= LONGEST_PREFIX {
+        if prefix.gap <= threshold {
             self.closed = self.closed.max(prefix.gap);
+        } else if prefix.strides.len() >= Limit::LONGEST_PREFIX {
+            self.abandoned = self.abandoned.max(prefix.gap);
         } else {
             self.open_bytes += prefix.bytes();
             self.open.push(prefix);

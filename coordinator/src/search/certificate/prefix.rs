@@ -6,9 +6,10 @@ use psmdp_common::{Boundary, HalfPlane, Shortfall, Stride, Strides};
 use serde::{Deserialize, Serialize};
 
 use super::weights::{WeightId, Weights};
+use crate::checkpoint::v1;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct Bound {
+pub(super) struct Bound {
     /// Scaled; minus infinity where nothing is known.
     least: f64,
     /// The commitment with which it was computed for this very prefix; 0 if it is an ancestor's.
@@ -23,12 +24,22 @@ pub(super) struct Prefix {
     pub(super) strides: Strides,
     /// How far its half-planes reached below the incumbents when last compared. That can only have fallen.
     pub(super) gap: f64,
-    bounds: Vec<Bound>,
+    pub(super) bounds: Vec<Bound>,
 }
 
 impl Prefix {
     pub(super) fn root() -> Prefix {
         Prefix { strides: Strides::new(), gap: f64::INFINITY, bounds: Vec::new() }
+    }
+
+    pub(super) fn from_v1(old: v1::Prefix) -> Prefix {
+        let bounds = old.bounds.into_iter().map(|(least, _)| Bound { least, commitment: 0 }).collect();
+        Prefix { strides: old.strides.into(), gap: f64::INFINITY, bounds }
+    }
+
+    /// The greatest magnitude of a finite bound.
+    pub(super) fn largest_bound(&self) -> f64 {
+        self.bounds.iter().map(|bound| bound.least.abs()).filter(|size| size.is_finite()).fold(0.0, f64::max)
     }
 
     pub(super) fn child(&self, stride: Stride) -> Prefix {
@@ -63,18 +74,20 @@ impl Prefix {
             .filter(|(_, least)| least.is_finite());
         let shortfall =
             reach.shortfall(known.map(|(id, least)| (id, HalfPlane { alpha: weights.alpha(id), least })));
-        self.gap = shortfall.gap;
+        // Without a bound at each end, the half-planes leave a region that has no floor.
+        let has_floor = weights.ends().iter().all(|&id| self.bound(id).least > f64::NEG_INFINITY);
+        self.gap = if has_floor { shortfall.gap } else { f64::INFINITY };
         shortfall
     }
 
     /// The weights whose bounds might yet lift its worst point. If there are none, only branching can.
     pub(super) fn wanted(&self, worst: &Shortfall, weights: &Weights, commitment: u8) -> Vec<WeightId> {
         let is_stale = |id: &WeightId| self.bound(*id).commitment < commitment;
-        let (first, last) = worst.between;
+        let (first, last) = if self.gap == f64::INFINITY { weights.ends().into() } else { worst.between };
         if first == last {
             return weights.around(worst.between, 1).iter().copied().filter(is_stale).collect();
         }
-        let span = weights.around(worst.between, 0);
+        let span = weights.around((first, last), 0);
         let inside: Vec<WeightId> = span[1..span.len() - 1].iter().copied().filter(is_stale).collect();
         [first, last].into_iter().filter(is_stale).chain(inside.get(inside.len() / 2).copied()).collect()
     }

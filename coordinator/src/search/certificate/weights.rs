@@ -19,9 +19,24 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// `alphas` fall from 1 to 0.
-    pub(super) fn new(alphas: &[f64]) -> Weights {
-        Weights { alphas: alphas.to_vec(), order: (0..alphas.len()).collect(), given: alphas.len() }
+    /// The first `given` alphas fall from 1 to 0, and any others lie between.
+    pub(super) fn new(alphas: &[f64], given: usize) -> Weights {
+        let mut order: Vec<WeightId> = (0..alphas.len()).collect();
+        order.sort_by(|&a, &b| alphas[b].total_cmp(&alphas[a]));
+        Weights { alphas: alphas.to_vec(), order, given }
+    }
+
+    pub(super) fn is_valid(&self) -> bool {
+        let falling = || self.order.iter().filter_map(|&id| self.alphas.get(id).copied());
+        falling().count() == self.alphas.len()
+            && self.order.len() == self.alphas.len()
+            && falling().is_sorted_by(|a, b| a > b)
+            && (falling().next(), falling().next_back()) == (Some(1.0), Some(0.0))
+    }
+
+    /// The weights of execution alone and of check-ins alone.
+    pub(super) fn ends(&self) -> [WeightId; 2] {
+        [self.order[0], self.order[self.order.len() - 1]]
     }
 
     pub(super) fn alpha(&self, id: WeightId) -> f64 {

@@ -3,24 +3,27 @@
 //! The file is `MAGIC`, a version, a body in bincode, and the SHA-256 of all that. The body is the
 //! identity of the search and then its state. A new file replaces the old by a rename, once it is safe on disk.
 
+mod encoding;
+mod identity;
+pub(crate) mod v1;
+
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use bincode::config::{Configuration, Limit, LittleEndian, Varint};
 use psmdp_common::Job;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use self::encoding::{decode, encode};
+use self::identity::Identity;
 use crate::Settings;
 
 const MAGIC: &[u8] = b"psmdp-checkpoint";
 /// Any change to a type that the body holds needs a new version, and a migration from this one.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const DIGEST_BYTES: usize = 32;
-const ENCODING: Configuration<LittleEndian, Varint, Limit<{ isize::MAX as usize >> 24 }>> =
-    bincode::config::standard().with_limit();
 
 #[derive(Debug, thiserror::Error)]
 pub enum CheckpointError {
@@ -32,12 +35,10 @@ pub enum CheckpointError {
     Io { path: PathBuf, source: io::Error },
 }
 
-/// What a state is the state of.
-#[derive(PartialEq, Serialize, Deserialize)]
-struct Identity {
-    problem: [u8; DIGEST_BYTES],
-    /// Each flag with its value, as text, so that a difference can be named.
-    settings: Vec<(String, String)>,
+/// A search's state, in the form of the version that stored it.
+pub(crate) enum Stored<State> {
+    V1(Box<v1::State>),
+    Present(State),
 }
 
 /// A folder that holds the checkpoint of one search, locked against other processes.
@@ -56,9 +57,7 @@ impl Checkpoint {
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             return Err(CheckpointError::InUse(folder.to_owned()));
         }
-        let mut problem = Sha256::new();
-        encode(&(job.mdp().parts(), job.distributions()), &mut problem).map_err(failed)?;
-        let identity = Identity { problem: problem.finalize().into(), settings: flags(settings) };
+        let identity = Identity::new(job, settings).map_err(failed)?;
         Ok(Checkpoint { folder: folder.to_owned(), identity, _lock: lock })
     }
 
@@ -66,35 +65,34 @@ impl Checkpoint {
         self.folder.join("search.checkpoint")
     }
 
-    pub(crate) fn load<State: DeserializeOwned>(&self) -> Result<Option<State>, CheckpointError> {
-        let unusable = |fault: &str| CheckpointError::Unusable { path: self.path(), fault: fault.to_owned() };
+    /// The stored state, if there is one. `restore` brings it up to date, or gives none if it makes no sense.
+    pub(crate) fn load<State: DeserializeOwned>(
+        &self,
+        restore: impl FnOnce(Stored<State>) -> Option<State>,
+    ) -> Result<Option<State>, CheckpointError> {
         let bytes = match fs::read(self.path()) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             read => read.map_err(|source| CheckpointError::Io { path: self.path(), source })?,
         };
+        let state = self.read(&bytes).and_then(|stored| {
+            restore(stored).ok_or_else(|| "is damaged: its state does not fit its search".to_owned())
+        });
+        state.map(Some).map_err(|fault| CheckpointError::Unusable { path: self.path(), fault })
+    }
+
+    fn read<State: DeserializeOwned>(&self, bytes: &[u8]) -> Result<Stored<State>, String> {
         let (signed, digest) = bytes.split_at(bytes.len().saturating_sub(DIGEST_BYTES));
         let header = signed.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
-        let (version, body) = header.ok_or_else(|| unusable("is damaged, or is no psmdp checkpoint"))?;
+        let (version, mut body) = header.ok_or("is damaged, or is no psmdp checkpoint")?;
+        let version = u32::from_le_bytes(*version);
         if Sha256::digest(signed)[..] != *digest {
-            return Err(unusable("is damaged: its checksum does not match"));
-        } else if u32::from_le_bytes(*version) != VERSION {
-            let version = u32::from_le_bytes(*version);
-            return Err(unusable(&format!(
-                "has format version {version}, and this psmdp reads up to {VERSION}"
-            )));
+            return Err("is damaged: its checksum does not match".to_owned());
+        } else if !(1..=VERSION).contains(&version) {
+            return Err(format!("has format version {version}, and this psmdp reads up to {VERSION}"));
+        } else if let Some(objection) = self.identity.objection(&decode(&mut body)?) {
+            return Err(objection);
         }
-        let undecodable = |error| unusable(&format!("is damaged: {error}"));
-        let (identity, read): (Identity, _) =
-            bincode::serde::decode_from_slice(body, ENCODING).map_err(undecodable)?;
-        let mut settings = identity.settings.iter().zip(&self.identity.settings);
-        if let Some(((flag, theirs), (_, ours))) = settings.find(|(theirs, ours)| theirs != ours) {
-            return Err(unusable(&format!(
-                "belongs to other settings: it has --{flag} {theirs}, not {ours}"
-            )));
-        } else if identity != self.identity {
-            return Err(unusable("belongs to another problem, or to this one before it was changed"));
-        }
-        Ok(Some(bincode::serde::decode_from_slice(&body[read..], ENCODING).map_err(undecodable)?.0))
+        if version == 1 { decode(&mut body).map(Stored::V1) } else { decode(&mut body).map(Stored::Present) }
     }
 
     pub(crate) fn save(&self, state: &impl Serialize) -> Result<(), CheckpointError> {
@@ -117,27 +115,4 @@ impl Checkpoint {
         let _ = File::open(&self.folder).and_then(|folder| folder.sync_all());
         Ok(())
     }
-}
-
-fn encode(value: &impl Serialize, writer: &mut impl Write) -> io::Result<()> {
-    bincode::serde::encode_into_std_write(value, writer, ENCODING).map(drop).map_err(io::Error::other)
-}
-
-fn flags(settings: &Settings) -> Vec<(String, String)> {
-    fn list<T: ToString>(items: impl IntoIterator<Item = T>, if_empty: &str) -> String {
-        items.into_iter().map(|item| item.to_string()).reduce(|a, b| a + "," + &b).unwrap_or(if_empty.into())
-    }
-    let Settings { strides, length, alphas, filter, margin, resolution, keep, cycle, gap } = settings;
-    let flags = [
-        ("strides", list(strides, "")),
-        ("length", length.to_string()),
-        ("alphas", list(alphas.iter().rev(), "0")),
-        ("filter", list(filter.iter().map(|name| name.escape_debug()), "none")),
-        ("margin", margin.to_string()),
-        ("resolution", resolution.to_string()),
-        ("keep", list(keep, "all")),
-        ("cycle", cycle.to_string()),
-        ("gap", list(gap, "unset")),
-    ];
-    flags.into_iter().map(|(flag, value)| (flag.to_owned(), value)).collect()
 }

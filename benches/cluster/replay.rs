@@ -11,7 +11,7 @@ use cpu_time::ThreadTime;
 use prost::Message;
 use psmdp_common::{Job, Layer, LayerKey, Outcome, Suffix, Task};
 use psmdp_coordinator::cluster::scheduler::{Cut, Order, Scheduler, TICK, WorkerId};
-use psmdp_proto::{Instruction, Report};
+use psmdp_proto::live::{Instruction, Report};
 
 use crate::network::Link;
 use crate::trace::{Miss, Piece, Round, Timed, Trace, own_layers, time_pieces};

@@ -4,7 +4,8 @@ use prost::Message;
 use prost::bytes::Bytes;
 
 use crate::WireError;
-use crate::v1::{Chunk, WorkRequest, WorkResponse, work_request, work_response};
+use crate::live::wire;
+use crate::v1::{self, Chunk};
 
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -14,25 +15,25 @@ pub trait Frame: Message + Default {
     fn as_chunk(&self) -> Option<&Chunk>;
 }
 
-impl Frame for WorkRequest {
-    fn from_chunk(chunk: Chunk) -> Self {
-        WorkRequest { kind: Some(work_request::Kind::Chunk(chunk)) }
-    }
+macro_rules! framed {
+    ($message:ty, $kind:ty) => {
+        impl Frame for $message {
+            fn from_chunk(chunk: Chunk) -> Self {
+                Self { kind: Some(<$kind>::Chunk(chunk)) }
+            }
 
-    fn as_chunk(&self) -> Option<&Chunk> {
-        if let Some(work_request::Kind::Chunk(chunk)) = &self.kind { Some(chunk) } else { None }
-    }
+            fn as_chunk(&self) -> Option<&Chunk> {
+                type Kind = $kind;
+                if let Some(Kind::Chunk(chunk)) = &self.kind { Some(chunk) } else { None }
+            }
+        }
+    };
 }
 
-impl Frame for WorkResponse {
-    fn from_chunk(chunk: Chunk) -> Self {
-        WorkResponse { kind: Some(work_response::Kind::Chunk(chunk)) }
-    }
-
-    fn as_chunk(&self) -> Option<&Chunk> {
-        if let Some(work_response::Kind::Chunk(chunk)) = &self.kind { Some(chunk) } else { None }
-    }
-}
+framed!(wire::WorkRequest, wire::work_request::Kind);
+framed!(wire::WorkResponse, wire::work_response::Kind);
+framed!(v1::WorkRequest, v1::work_request::Kind);
+framed!(v1::WorkResponse, v1::work_response::Kind);
 
 /// What goes on the stream for one message. Clones share a large message's bytes.
 #[derive(Clone)]
@@ -82,7 +83,7 @@ impl Assembler {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::v1::Finished;
+    use crate::live::wire::{Finished, WorkRequest, work_request};
 
     fn outcome(numbers: u32) -> WorkRequest {
         let values = (0..numbers).map(f64::from).collect();

@@ -3,21 +3,23 @@
 //! Whatever this crate hands on has been checked against the job, except outcomes, which need their task.
 
 mod chunks;
-mod convert;
-mod messages;
+mod error;
+#[doc(hidden)]
+pub mod live;
+mod released;
 mod token;
 pub mod trace;
 
-/// The generated code.
+/// The code generated from the first release's `.proto` file, which is kept in `released/`.
 pub mod v1 {
-    tonic::include_proto!("psmdp.v1");
+    include!(concat!(env!("OUT_DIR"), "/released/psmdp.v1.rs"));
 }
 
 use std::time::Duration;
 
 pub use chunks::{Assembler, Frames, frames};
-pub use convert::WireError;
-pub use messages::{Instruction, Report};
+pub use error::WireError;
+pub use released::{Instruction, Report};
 pub use token::{InvalidToken, Token};
 /// Plain figures with nothing to check, so the wire types serve as they are.
 pub use v1::{GetStatusResponse as ClusterStatus, WorkerStatus};
@@ -25,7 +27,7 @@ pub use v1::{GetStatusResponse as ClusterStatus, WorkerStatus};
 /// A coordinator takes only workers of its own release.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// For gRPC reflection.
-pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/live/descriptors.bin"));
 /// How often a worker says that it is alive.
 pub const HEARTBEAT: Duration = Duration::from_secs(1);
 /// How long either side waits for a sign of life before it gives the other up.

@@ -5,7 +5,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use psmdp_common::{Job, Task};
-use psmdp_proto::{ClusterStatus, Instruction, Report, VERSION, WorkerStatus, trace};
+use psmdp_proto::live::{Instruction, Report};
+use psmdp_proto::{ClusterStatus, VERSION, WorkerStatus, trace};
 use rustc_hash::FxHashMap;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot};

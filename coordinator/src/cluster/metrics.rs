@@ -11,7 +11,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
-use psmdp_proto::Report;
+use psmdp_proto::live::Report;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 

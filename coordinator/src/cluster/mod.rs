@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use psmdp_common::{Executor, Halt, Job, Outcome, Stop, Task};
-use psmdp_proto::v1::coordinator_service_server::{CoordinatorServiceServer, SERVICE_NAME};
+use psmdp_proto::live::wire::coordinator_service_server::{CoordinatorServiceServer, SERVICE_NAME};
 use psmdp_proto::{DESCRIPTORS, HEARTBEAT, SILENCE_LIMIT, Token};
 use tokio::runtime::Runtime;
 use tokio::sync::oneshot;

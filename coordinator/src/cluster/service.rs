@@ -5,11 +5,11 @@ use std::sync::Arc;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{Stream, StreamExt};
 use prost::Message;
-use psmdp_proto::v1::coordinator_service_server::CoordinatorService;
-use psmdp_proto::v1::{GetStatusRequest, WorkRequest, WorkResponse};
-use psmdp_proto::{
-    Assembler, ClusterStatus, Frames, Instruction, Report, SILENCE_LIMIT, Token, VERSION, WireError, frames,
-};
+use psmdp_proto::live::wire::coordinator_service_server::CoordinatorService;
+use psmdp_proto::live::wire::{WorkRequest, WorkResponse};
+use psmdp_proto::live::{Instruction, Report};
+use psmdp_proto::v1::GetStatusRequest;
+use psmdp_proto::{Assembler, ClusterStatus, Frames, SILENCE_LIMIT, Token, VERSION, WireError, frames};
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 

@@ -3,8 +3,8 @@
 use std::error::Error;
 use std::time::{Duration, Instant};
 
+use psmdp_proto::live::wire::coordinator_service_client::CoordinatorServiceClient;
 use psmdp_proto::v1::GetStatusRequest;
-use psmdp_proto::v1::coordinator_service_client::CoordinatorServiceClient;
 use psmdp_proto::{ClusterStatus, HEARTBEAT, SILENCE_LIMIT, Token, WireError};
 use tonic::transport::{Channel, ClientTlsConfig, Endpoint, Uri};
 use tonic::{Code, Request, Status};

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, stream};
 use psmdp_common::{Job, LayerKey, Stop, Stopped, Task, Weight};
-use psmdp_proto::v1::WorkResponse;
-use psmdp_proto::{Assembler, HEARTBEAT, Instruction, Report, VERSION, frames, trace};
+use psmdp_proto::live::wire::WorkResponse;
+use psmdp_proto::live::{Instruction, Report};
+use psmdp_proto::{Assembler, HEARTBEAT, VERSION, frames, trace};
 use rustc_hash::FxHashMap;
 use tokio::sync::{mpsc, watch};
 use tokio::time::MissedTickBehavior;

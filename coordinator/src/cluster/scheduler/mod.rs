@@ -15,7 +15,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use psmdp_common::{Job, Layer, LayerKey, Outcome, Task};
-use psmdp_proto::{Report, SILENCE_LIMIT};
+use psmdp_proto::SILENCE_LIMIT;
+use psmdp_proto::live::Report;
 
 pub use self::cut::Cut;
 use self::layers::Layers;

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use psmdp_common::{Job, Layer, LayerKey, Outcome, Task};
 
-use crate::WireError;
-use crate::convert::{
+use super::convert::{
     read_job, read_key, read_layer, read_task, write_job, write_key, write_layer, write_task, write_weight,
 };
-use crate::v1::work_request::Kind as Up;
-use crate::v1::work_response::Kind as Down;
-use crate::v1::{self, WorkRequest, WorkResponse};
+use super::wire::work_request::Kind as Up;
+use super::wire::work_response::Kind as Down;
+use super::wire::{self, WorkRequest, WorkResponse};
+use crate::WireError;
 
 /// From a worker.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,28 +50,30 @@ pub enum Instruction {
 impl Report {
     pub fn write(self) -> WorkRequest {
         let kind = match self {
-            Report::Hello { version, name, threads } => Up::Hello(v1::Hello { version, name, threads }),
-            Report::Heartbeat { cached_bytes } => Up::Heartbeat(v1::Heartbeat { cached_bytes }),
+            Report::Hello { version, name, threads } => Up::Hello(wire::Hello { version, name, threads }),
+            Report::Heartbeat { cached_bytes } => Up::Heartbeat(wire::Heartbeat { cached_bytes }),
             Report::Finished { id, outcome: Outcome { values, infeasible }, busy } => {
                 let busy_nanoseconds = busy.as_nanos().try_into().unwrap_or(u64::MAX);
-                Up::Finished(v1::Finished { id, values, infeasible, busy_nanoseconds })
+                Up::Finished(wire::Finished { id, values, infeasible, busy_nanoseconds })
             }
             Report::Layer(key, layer) => Up::Layer(write_layer(&key, layer.as_deref())),
-            Report::Leaving { fault } => Up::Leaving(v1::Leaving { fault: fault.unwrap_or_default() }),
+            Report::Leaving { fault } => Up::Leaving(wire::Leaving { fault: fault.unwrap_or_default() }),
         };
         WorkRequest { kind: Some(kind) }
     }
 
     pub fn read(message: WorkRequest, job: &Job) -> Result<Report, WireError> {
         Ok(match message.kind {
-            Some(Up::Hello(v1::Hello { version, name, threads })) => Report::Hello { version, name, threads },
-            Some(Up::Heartbeat(v1::Heartbeat { cached_bytes })) => Report::Heartbeat { cached_bytes },
-            Some(Up::Finished(v1::Finished { id, values, infeasible, busy_nanoseconds })) => {
+            Some(Up::Hello(wire::Hello { version, name, threads })) => {
+                Report::Hello { version, name, threads }
+            }
+            Some(Up::Heartbeat(wire::Heartbeat { cached_bytes })) => Report::Heartbeat { cached_bytes },
+            Some(Up::Finished(wire::Finished { id, values, infeasible, busy_nanoseconds })) => {
                 let busy = Duration::from_nanos(busy_nanoseconds);
                 Report::Finished { id, outcome: Outcome { values, infeasible }, busy }
             }
             Some(Up::Layer(layer)) => read_layer(layer, job).map(|(key, layer)| Report::Layer(key, layer))?,
-            Some(Up::Leaving(v1::Leaving { fault })) => {
+            Some(Up::Leaving(wire::Leaving { fault })) => {
                 Report::Leaving { fault: Some(fault).filter(|fault| !fault.is_empty()) }
             }
             Some(Up::Chunk(_)) | None => return Err("a message is of no known kind".into()),
@@ -85,12 +87,14 @@ impl Instruction {
             Instruction::Job(job) => Down::Job(write_job(&job)),
             Instruction::Run { id, task, traceparent } => {
                 let (weight, task) = (write_weight(task.weight()), Some(write_task(&task)));
-                Down::Assignment(v1::Assignment { id, weight, task, traceparent })
+                Down::Assignment(wire::Assignment { id, weight, task, traceparent })
             }
-            Instruction::Cancel { id } => Down::Cancel(v1::Cancel { id }),
-            Instruction::Fetch(keys) => Down::Fetch(v1::Fetch { keys: keys.iter().map(write_key).collect() }),
+            Instruction::Cancel { id } => Down::Cancel(wire::Cancel { id }),
+            Instruction::Fetch(keys) => {
+                Down::Fetch(wire::Fetch { keys: keys.iter().map(write_key).collect() })
+            }
             Instruction::Install(key, layer) => Down::Layer(write_layer(&key, Some(&layer))),
-            Instruction::Done => Down::Done(v1::Done {}),
+            Instruction::Done => Down::Done(wire::Done {}),
         };
         WorkResponse { kind: Some(kind) }
     }
@@ -104,8 +108,8 @@ impl Instruction {
                 let task = Arc::new(read_task(&assignment, job)?);
                 Instruction::Run { id: assignment.id, task, traceparent: assignment.traceparent }
             }
-            (Some(Down::Cancel(v1::Cancel { id })), Some(_)) => Instruction::Cancel { id },
-            (Some(Down::Fetch(v1::Fetch { keys })), Some(_)) => {
+            (Some(Down::Cancel(wire::Cancel { id })), Some(_)) => Instruction::Cancel { id },
+            (Some(Down::Fetch(wire::Fetch { keys })), Some(_)) => {
                 Instruction::Fetch(keys.into_iter().map(read_key).collect::<Result<_, _>>()?)
             }
             (Some(Down::Layer(layer)), Some(job)) => {
@@ -120,7 +124,7 @@ impl Instruction {
 #[cfg(test)]
 mod tests {
     use prost::Message;
-    use psmdp_common::{Mdp, MdpParts, Suffix, Weight};
+    use psmdp_common::{Calendar, CalendarRules, Mdp, MdpParts, Mission, Schedule, Suffix, Weight};
 
     use super::*;
 
@@ -169,6 +173,27 @@ mod tests {
         for (index, instruction) in instructions().into_iter().enumerate() {
             assert_eq!(read(&instruction.clone().write().encode_to_vec(), index == 0), Ok(instruction));
         }
+    }
+
+    #[test]
+    fn a_mission_arrives_whole_and_the_first_release_refuses_it() {
+        let rules = CalendarRules::default().period(4).forbidden(vec![1..=1]).required(vec![3..=3]);
+        let mission = Mission::default()
+            .with_failures(vec![1], 7.0)
+            .with_checkin_costs(vec![2.5, 0.0])
+            .with_final_costs(vec![-3.0, 0.0])
+            .with_calendar(Calendar::new(9, &rules).unwrap());
+        let mdp = Mdp::with_mission(job().mdp().parts().clone(), mission).unwrap();
+        let job = Arc::new(Job::new(mdp, vec![1, 3], vec![vec![(0, 1.0)]]).unwrap());
+        let sent = Instruction::Job(job.clone());
+        let bytes = sent.clone().write().encode_to_vec();
+        assert_eq!(read(&bytes, true), Ok(sent));
+        let as_released = crate::v1::WorkResponse::decode(&bytes[..]).unwrap();
+        assert_eq!(crate::Instruction::read(as_released, None), Err("the job has no model".into()));
+
+        let suffix = Suffix::Fixed(Schedule::finite(&[3, 3], 3, 2).unwrap());
+        let sent = Instruction::Fetch(vec![LayerKey { suffix, weight: Weight::EXECUTION }]);
+        assert_eq!(Instruction::read(sent.clone().write(), Some(&job)), Ok(sent));
     }
 
     #[test]

@@ -1,0 +1,11 @@
+//! The protocol as coordinator and worker speak it today. It grows with each release, so nothing else may rely on it.
+
+mod convert;
+mod messages;
+
+/// The code generated from `psmdp/v1/cluster.proto`.
+pub mod wire {
+    include!(concat!(env!("OUT_DIR"), "/live/psmdp.v1.rs"));
+}
+
+pub use self::messages::{Instruction, Report};

@@ -9,14 +9,17 @@ mod cycle;
 mod filter;
 mod front;
 mod graph;
+mod hull;
 mod kernel;
 mod mdp;
 mod mission;
 mod model;
+mod playbook;
 mod relaxation;
 mod schedule;
 mod solver;
 mod task;
+mod tradeoff;
 
 pub use calendar::{Calendar, CalendarError, CalendarRules, Clash, LONGEST_HORIZON, NoSchedule, Timetable};
 pub use composite::Composite;
@@ -29,9 +32,13 @@ pub use kernel::{Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
 pub use mission::Mission;
 pub use model::{MissionError, Model, ModelError, ModelParts, ModelWarning, Transition};
+pub use playbook::{CheckinTimes, PlanTable, Playbook};
 pub use schedule::{Schedule, ScheduleError, Stride, Strides, Suffix};
 pub use solver::{Extension, Plans, Solver};
 pub use task::{
     Executor, Halt, Job, LONGEST_COMMITMENT, Layer, LayerKey, MOST_SEQUENCES, Malformed, Outcome, Stop,
     Stopped, Task,
+};
+pub use tradeoff::{
+    Budget, Choice, CostPoint, Distances, ScheduleCosts, Tosses, Tradeoff, contradiction, outline,
 };

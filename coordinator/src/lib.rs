@@ -3,6 +3,7 @@
 //! The search hands rounds of tasks to an executor and never learns where they ran.
 
 mod checkpoint;
+#[cfg(feature = "cluster")]
 pub mod cluster;
 mod estimate;
 mod search;

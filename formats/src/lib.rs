@@ -19,6 +19,7 @@ mod problem;
 mod problem_file;
 mod remarks;
 mod source;
+pub mod stored;
 
 pub use description::{Overrides, SearchEntry};
 pub use error::{Error, printable};

@@ -1,163 +1,110 @@
-//! Addresses, tokens and certificates, from flags to checked settings.
+//! Tokens and certificates.
 
-use std::io::{ErrorKind, Read};
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use psmdp_proto::Token;
-use psmdp_worker::client::Target;
-use tonic::transport::{Certificate, ClientTlsConfig, Identity, Uri};
+use tonic::transport::{Certificate, Identity};
 
-use crate::failure::Failure;
-use crate::output::{printable, shown};
+use crate::error::{Error, ErrorKind, Result};
+use crate::message::Setting;
+use crate::text::shown;
 
-const TOKEN_VARIABLE: &str = "PSMDP_TOKEN";
 /// More than any token, key or bundle of certificates; it keeps a device from being read for ever.
 const LARGEST_FILE: u64 = 4 << 20;
 
-/// What a process shows to the other side.
-#[derive(clap::Args)]
-pub(super) struct Credentials {
-    /// A file that holds the cluster's token [default: the token itself in PSMDP_TOKEN, if it is set]
-    #[arg(long, env = "PSMDP_TOKEN_FILE", value_name = "FILE", help_heading = "Access")]
+/// What a process shows to the other side, and whom it trusts. It has no `Debug`, so that no token reaches a log.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Access {
+    token: Option<Vec<u8>>,
     token_file: Option<PathBuf>,
-    /// This process's TLS certificate chain, in PEM
-    #[arg(long, env = "PSMDP_TLS_CERT", value_name = "FILE", requires = "tls_key", help_heading = "Access")]
-    tls_cert: Option<PathBuf>,
-    /// The private key of --tls-cert, in PEM
-    #[arg(long, env = "PSMDP_TLS_KEY", value_name = "FILE", requires = "tls_cert", help_heading = "Access")]
-    tls_key: Option<PathBuf>,
+    tls_identity: Option<(PathBuf, PathBuf)>,
+    pub(super) tls_ca: Option<PathBuf>,
+    tls_client_ca: Option<PathBuf>,
+    pub(super) insecure: bool,
 }
 
-impl Credentials {
-    pub(super) fn token(&self) -> Result<Option<Token>, Failure> {
-        let (text, source) = match (&self.token_file, std::env::var_os(TOKEN_VARIABLE)) {
-            (Some(path), _) => (read("--token-file", path)?, format!("--token-file {}", shown(path))),
-            (None, Some(text)) => (text.into_encoded_bytes(), TOKEN_VARIABLE.to_owned()),
+impl Access {
+    /// No token and no TLS, which is enough on loopback.
+    pub fn new() -> Access {
+        Access::default()
+    }
+
+    /// The cluster's token: one word of printable ASCII.
+    pub fn token(self, token: impl Into<Vec<u8>>) -> Access {
+        Access { token: Some(token.into()), ..self }
+    }
+
+    /// A file that holds the token. It wins over [`Access::token`].
+    pub fn token_file(self, path: impl Into<PathBuf>) -> Access {
+        Access { token_file: Some(path.into()), ..self }
+    }
+
+    /// This process's TLS certificate chain and its private key, both in PEM.
+    pub fn tls_identity(self, cert: impl Into<PathBuf>, key: impl Into<PathBuf>) -> Access {
+        Access { tls_identity: Some((cert.into(), key.into())), ..self }
+    }
+
+    /// For a caller: the authority that signed the coordinator's certificate, in PEM.
+    pub fn tls_ca(self, path: impl Into<PathBuf>) -> Access {
+        Access { tls_ca: Some(path.into()), ..self }
+    }
+
+    /// For a coordinator: admits only callers with a certificate from this authority, in PEM.
+    pub fn tls_client_ca(self, path: impl Into<PathBuf>) -> Access {
+        Access { tls_client_ca: Some(path.into()), ..self }
+    }
+
+    /// Lets a coordinator listen beyond loopback without a token. Whoever can connect can then read the model
+    /// and falsify the result.
+    pub fn insecure(self, insecure: bool) -> Access {
+        Access { insecure, ..self }
+    }
+
+    pub(super) fn read_token(&self) -> Result<Option<Token>> {
+        let (text, source) = match (&self.token_file, &self.token) {
+            (Some(path), _) => (read("token_file", path)?, named("token_file", path)),
+            (None, Some(text)) => (text.clone(), Setting("token").to_string()),
             (None, None) => return Ok(None),
         };
-        Token::new(&text).map(Some).map_err(|why| Failure::input(format!("{source} holds no token: {why}")))
+        Token::new(&text).map(Some).map_err(|why| refusal(format!("{source} holds no token: {why}")))
     }
 
-    pub(super) fn identity(&self) -> Result<Option<Identity>, Failure> {
-        let (Some(cert), Some(key)) = (&self.tls_cert, &self.tls_key) else { return Ok(None) };
-        let cert = read_pem("--tls-cert", cert, "CERTIFICATE")?;
-        Ok(Some(Identity::from_pem(cert, read_pem("--tls-key", key, "PRIVATE KEY")?)))
+    pub(super) fn read_identity(&self) -> Result<Option<Identity>> {
+        let Some((cert, key)) = &self.tls_identity else { return Ok(None) };
+        let cert = read_pem("tls_cert", cert, "CERTIFICATE")?;
+        Ok(Some(Identity::from_pem(cert, read_pem("tls_key", key, "PRIVATE KEY")?)))
     }
-}
 
-/// The flags of the commands that call a coordinator.
-#[derive(clap::Args)]
-pub(super) struct TargetArgs {
-    /// The coordinator, as http://HOST:PORT, or https://HOST:PORT for TLS
-    #[arg(long, env = "PSMDP_COORDINATOR", value_name = "URL", default_value = "127.0.0.1:50051")]
-    coordinator: String,
-    /// The authority that signed the coordinator's certificate, in PEM
-    #[arg(long, env = "PSMDP_TLS_CA", value_name = "FILE", help_heading = "Access")]
-    tls_ca: Option<PathBuf>,
-    #[command(flatten)]
-    credentials: Credentials,
-}
-
-impl TargetArgs {
-    pub(super) fn target(&self) -> Result<Target, Failure> {
-        let identity = self.credentials.identity()?;
-        let url = parse_url(&self.coordinator, self.tls_ca.is_some() || identity.is_some())?;
-        let tls = match (url.scheme_str(), &self.tls_ca, identity) {
-            (Some("https"), Some(path), identity) => {
-                // The certificate names an IPv6 address without the URL's brackets.
-                let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
-                let tls =
-                    ClientTlsConfig::new().ca_certificate(authority("--tls-ca", path)?).domain_name(host);
-                Some(identity.into_iter().fold(tls, ClientTlsConfig::identity))
-            }
-            (Some("https"), None, _) => {
-                return Err(Failure::input(
-                    "TLS needs --tls-ca: the authority that signed the coordinator's certificate",
-                ));
-            }
-            (_, None, None) => None,
-            _ => {
-                return Err(Failure::input(
-                    "TLS files are given, but --coordinator is http://; use https://",
-                ));
-            }
-        };
-        Target::new(url, self.credentials.token()?, tls).map_err(Failure::input)
+    pub(super) fn read_client_ca(&self) -> Result<Option<Certificate>> {
+        self.tls_client_ca.as_ref().map(|path| read_authority("tls_client_ca", path)).transpose()
     }
 }
 
-/// The message leaves the text out, since a password may be in it.
-fn parse_url(text: &str, has_tls: bool) -> Result<Uri, Failure> {
-    let scheme = match (text.contains("://"), has_tls) {
-        (true, _) => "",
-        (false, true) => "https://",
-        (false, false) => "http://",
-    };
-    let is_plain = |url: &Uri| {
-        matches!(url.scheme_str(), Some("http" | "https"))
-            && url.host().is_some_and(|host| !host.is_empty())
-            && url.port_u16().is_some_and(|port| port > 0)
-            && url.path_and_query().is_none_or(|path| path == "/")
-            && !text.contains('@')
-    };
-    format!("{scheme}{}", text.trim()).parse().ok().filter(is_plain).ok_or_else(|| {
-        Failure::input(
-            "--coordinator must be http://HOST:PORT or https://HOST:PORT, such as http://127.0.0.1:50051",
-        )
-    })
+pub(super) fn refusal(why: String) -> Error {
+    Error::new(ErrorKind::Access, why)
 }
 
-pub(super) fn authority(flag: &str, path: &Path) -> Result<Certificate, Failure> {
-    read_pem(flag, path, "CERTIFICATE").map(Certificate::from_pem)
+fn named(setting: &str, path: &Path) -> String {
+    format!("{} {}", Setting(setting), shown(path))
 }
 
-fn read_pem(flag: &str, path: &Path, label: &str) -> Result<Vec<u8>, Failure> {
-    let bytes = read(flag, path)?;
+pub(super) fn read_authority(setting: &str, path: &Path) -> Result<Certificate> {
+    read_pem(setting, path, "CERTIFICATE").map(Certificate::from_pem)
+}
+
+fn read_pem(setting: &str, path: &Path, label: &str) -> Result<Vec<u8>> {
+    let bytes = read(setting, path)?;
     if String::from_utf8_lossy(&bytes).contains(&format!("{label}-----")) {
         Ok(bytes)
     } else {
-        Err(Failure::input(format!("{flag} {} is not PEM with a line -----BEGIN {label}-----", shown(path))))
+        Err(refusal(format!("{} is not PEM with a line -----BEGIN {label}-----", named(setting, path))))
     }
 }
 
-fn read(flag: &str, path: &Path) -> Result<Vec<u8>, Failure> {
+fn read(setting: &str, path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes));
-    read.map(|_| bytes)
-        .map_err(|error| Failure::input(format!("cannot read {flag} {}: {error}", shown(path))))
-}
-
-/// Where a flag says to listen.
-pub(super) struct Address {
-    flag: String,
-    candidates: Vec<SocketAddr>,
-}
-
-impl Address {
-    pub(super) fn resolve(flag: &str, text: &str) -> Result<Address, Failure> {
-        let flag = format!("{flag} {}", printable(text));
-        match text.to_socket_addrs() {
-            Ok(candidates) => Ok(Address { flag, candidates: candidates.collect() }),
-            Err(error) => {
-                Err(Failure::input(format!("{flag}: {error}; give HOST:PORT, such as 127.0.0.1:50051")))
-            }
-        }
-    }
-
-    pub(super) fn is_loopback(&self) -> bool {
-        self.candidates.iter().all(|address| address.ip().to_canonical().is_loopback())
-    }
-
-    /// The listener, and the address that it got.
-    pub(super) fn bind(&self) -> Result<(TcpListener, SocketAddr), Failure> {
-        let bound = TcpListener::bind(&self.candidates[..]);
-        bound.and_then(|listener| listener.local_addr().map(|address| (listener, address))).map_err(|error| {
-            let message = format!("cannot listen on {}: {error}", self.flag);
-            match error.kind() {
-                ErrorKind::AddrInUse => Failure::other(format!("{message}; choose another port")),
-                _ => Failure::input(message),
-            }
-        })
-    }
+    read.map(|_| bytes).map_err(|error| refusal(format!("cannot read {}: {error}", named(setting, path))))
 }

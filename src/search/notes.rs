@@ -3,16 +3,18 @@
 use psmdp_common::{Mdp, Model};
 use psmdp_coordinator::{Ending, Findings, Settings};
 
+use crate::message::{Message, Setting};
+
 /// What a reader of the front should know of how the search went.
 pub(super) fn on_search(
     mdp: &Mdp,
     settings: &Settings,
     findings: &Findings,
-    was_signalled: bool,
-) -> Vec<String> {
+    was_interrupted: bool,
+) -> Vec<Message> {
     let stages = &findings.stages;
     let wide_gap = findings.gap.filter(|&gap| gap > 1e-3);
-    let mut notes = Vec::new();
+    let mut notes: Vec<String> = Vec::new();
     if !mdp.has_equal_discounts() {
         notes.push("No gap is proved: with unequal discounts, a blend of the costs gives no bound.".into());
     } else if wide_gap.is_some_and(|gap| gap < 2.0 * findings.rounding) {
@@ -21,12 +23,13 @@ pub(super) fn on_search(
         );
     } else if let (None, Some(gap)) = (settings.gap, wide_gap) {
         let tighter = if gap > 0.01 { 0.005 } else { 0.0005 };
-        notes.push(format!("To tighten it: --gap {tighter} --time-limit 60"));
+        notes.push(format!("To tighten it: {} {tighter} {} 60", Setting("gap"), Setting("time_limit")));
     }
     let cut: Vec<u32> = stages.iter().filter(|stage| stage.cut > 0).map(|stage| stage.stage).collect();
     if let (Some(first), Some(keep)) = (cut.first(), settings.keep) {
         notes.push(format!(
-            "--keep {keep} cut {} of the stages, from stage {first}; more may find more.",
+            "{} {keep} cut {} of the stages, from stage {first}; more may find more.",
+            Setting("keep"),
             cut.len()
         ));
     }
@@ -37,12 +40,16 @@ pub(super) fn on_search(
     }
     notes.extend(match findings.ending {
         Ending::Finished => None,
-        Ending::OutOfMemory => Some("The proof filled its --memory budget before it reached --gap.".into()),
+        Ending::OutOfMemory => Some(format!(
+            "The proof filled its {} budget before it reached {}.",
+            Setting("memory"),
+            Setting("gap")
+        )),
         Ending::OutOfPrecision => Some("Rounding allows no smaller gap to be proved.".into()),
-        Ending::Stopped if was_signalled => Some("Interrupted: this is the front so far.".into()),
+        Ending::Stopped if was_interrupted => Some("Interrupted: this is the front so far.".into()),
         Ending::Stopped => Some("The time limit ended the search: this is the front so far.".into()),
     });
-    notes
+    notes.into_iter().map(Message::new).collect()
 }
 
 pub(super) fn why_infeasible(model: &Model, settings: &Settings) -> String {
@@ -54,6 +61,8 @@ pub(super) fn why_infeasible(model: &Model, settings: &Settings) -> String {
         )
     });
     format!(
-        "no schedule is feasible from the start, of all that were searched{blame}. Try a longer --cycle, or allow shorter --strides; stride 1 always works"
+        "no schedule is feasible from the start, of all that were searched{blame}. Try a longer {}, or allow shorter {}; stride 1 always works",
+        Setting("cycle"),
+        Setting("strides")
     )
 }

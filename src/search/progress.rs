@@ -1,78 +1,70 @@
-//! A progress bar on a terminal, and log lines elsewhere.
+//! How far a search has come.
 
-use std::cell::Cell;
-use std::time::{Duration, Instant};
+use psmdp_coordinator::{StageReport, Status};
+use psmdp_formats::stored::Stage;
 
-use indicatif::{ProgressBar, ProgressStyle};
-use psmdp_coordinator::{Phase, StageReport, Status};
+use super::findings;
 
-use super::table::percent;
+/// What a search is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Growing schedules by one stride in each stage.
+    Stages,
+    /// Proving the gap that was asked for.
+    Proof,
+    /// Nothing more.
+    Done,
+}
 
-const PROOF_LOG_INTERVAL: Duration = Duration::from_secs(1);
-
-pub(super) struct Progress {
-    bar: Option<ProgressBar>,
-    length: u32,
-    target: Option<f64>,
-    next_proof_line: Cell<Instant>,
+/// How far a search has come, before its first step or after any other.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    status: Status,
+    finished: Option<Stage>,
 }
 
 impl Progress {
-    pub(super) fn new(length: u32, target: Option<f64>) -> Progress {
-        let bar = crate::telemetry::progress_bar();
-        if let (Some(bar), Ok(style)) =
-            (&bar, ProgressStyle::with_template("{elapsed:>4} {bar:20} {wide_msg}"))
-        {
-            bar.set_style(style);
-            bar.enable_steady_tick(Duration::from_millis(200));
-        }
-        Progress { bar, length, target, next_proof_line: Cell::new(Instant::now()) }
+    pub(super) fn new(status: &Status, finished: Option<&StageReport>) -> Progress {
+        Progress { status: status.clone(), finished: finished.map(findings::stage) }
     }
 
-    /// Moves the bar as the tasks of a round finish.
-    pub(super) fn on_task(&self) -> impl Fn(usize, usize) + Sync + use<> {
-        let bar = self.bar.clone();
-        move |done, total| {
-            if let Some(bar) = &bar {
-                bar.set_length(total as u64);
-                bar.set_position(done as u64);
-            }
+    /// What it does next.
+    pub fn phase(&self) -> Phase {
+        match self.status.phase {
+            psmdp_coordinator::Phase::Stages => Phase::Stages,
+            psmdp_coordinator::Phase::Proof => Phase::Proof,
+            psmdp_coordinator::Phase::Done => Phase::Done,
         }
     }
 
-    pub(super) fn show(&self, status: &Status, finished: Option<&StageReport>) {
-        let Status { phase, stage, evaluated, kept, gap, .. } = *status;
-        if let Some(bar) = &self.bar {
-            let gap = gap.map_or(String::new(), |gap| format!(", gap {}", percent(gap)));
-            bar.set_message(match (phase, self.target) {
-                (Phase::Proof, Some(target)) => {
-                    format!("proving {}{gap}, {kept} prefixes open", percent(target))
-                }
-                _ => format!(
-                    "stage {} of {}, {evaluated} schedules{gap}",
-                    self.length.min(stage + 1),
-                    self.length
-                ),
-            });
-        }
-        let gap = gap.map(|gap| (gap * 1e6).ceil() / 1e6);
-        if let Some(&StageReport { stage, evaluated, kept, cut, front_size, seconds, bytes, .. }) = finished {
-            let (front, seconds, cut) = (front_size, (seconds * 1e3).round() / 1e3, (cut > 0).then_some(cut));
-            if self.bar.is_some() {
-                tracing::debug!(stage, evaluated, kept, cut, front, gap, seconds, bytes, "stage done");
-            } else {
-                tracing::info!(stage, evaluated, kept, cut, front, gap, seconds, bytes, "stage done");
-            }
-        } else if phase == Phase::Proof && self.bar.is_none() && Instant::now() >= self.next_proof_line.get()
-        {
-            self.next_proof_line.set(Instant::now() + PROOF_LOG_INTERVAL);
-            tracing::info!(gap, open = kept, evaluated, "proving");
-        }
+    /// The stages that are finished.
+    pub fn stages(&self) -> u32 {
+        self.status.stage
     }
-}
 
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    /// The stage that this step finished, if it finished one.
+    pub fn finished_stage(&self) -> Option<&Stage> {
+        self.finished.as_ref()
+    }
+
+    /// The schedules evaluated so far.
+    pub fn evaluated(&self) -> u64 {
+        self.status.evaluated
+    }
+
+    /// The schedules that the next stage extends, or the prefixes that the proof has open.
+    pub fn open(&self) -> u64 {
+        self.status.kept
+    }
+
+    /// The schedules that no others dominate.
+    pub fn front_schedules(&self) -> u64 {
+        self.status.front
+    }
+
+    /// The gap proved so far.
+    pub fn gap(&self) -> Option<f64> {
+        self.status.gap
     }
 }

@@ -3,6 +3,7 @@
 //! This crate knows nothing of the search that its tasks come from, and reads no files.
 
 mod cache;
+#[cfg(feature = "cluster")]
 pub mod client;
 mod engine;
 mod pool;

@@ -7,6 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Point;
+use crate::hull::lower_hull;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Vertex {
@@ -53,21 +54,8 @@ pub struct Shortfall {
 impl Boundary {
     /// That of the points and of every coin toss between two of them. There must be at least one.
     pub fn of_tosses(points: impl Iterator<Item = Point>) -> Boundary {
-        let mut points: Vec<Point> = points.collect();
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
-        let mut hull: Vec<Point> = Vec::new();
-        for p in points {
-            if hull.last().is_none_or(|last| p[1] < last[1]) {
-                while let [.., a, b] = hull[..]
-                    && (b[0] - a[0]) * (p[1] - a[1]) <= (b[1] - a[1]) * (p[0] - a[0])
-                {
-                    hull.pop();
-                }
-                hull.push(p);
-            }
-        }
         let mut boundary = Boundary(Vec::new());
-        hull.into_iter().for_each(|[x, y]| boundary.push(x - y, 0.5 * (x + y)));
+        lower_hull(points, |&point| point).into_iter().for_each(|[x, y]| boundary.push(x - y, 0.5 * (x + y)));
         boundary
     }
 

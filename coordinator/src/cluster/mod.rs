@@ -6,6 +6,7 @@ mod hub;
 mod metrics;
 #[doc(hidden)]
 pub mod scheduler;
+mod scrape;
 mod service;
 
 use std::net::TcpListener;
@@ -96,7 +97,7 @@ impl Cluster {
             router.serve_with_incoming_shutdown(incoming(door.listener)?, async { drop(asked.await) });
         let server = runtime.spawn(serving);
         if let Some(listener) = door.metrics {
-            runtime.spawn(metrics::serve(hub.clone(), incoming(listener)?));
+            runtime.spawn(scrape::serve(hub.clone(), incoming(listener)?));
         }
         runtime.spawn(watch_between_rounds(hub.clone()));
         Ok(Cluster { hub, runtime, shutdown, server })

@@ -1,0 +1,221 @@
+//! `psmdp-result/1`. Fields with a default may be missing from a result that another program wrote.
+
+use std::collections::HashSet;
+
+use psmdp_common::{CostPoint, Costs, Schedule, ScheduleCosts, Tradeoff, Weight};
+use serde::{Deserialize, Serialize};
+
+use super::json::{self, Refusal};
+use super::records::{ResultRecord, Stage, Stats};
+
+pub(super) const FORMAT: &str = "psmdp-result/1";
+
+/// No model reaches a larger cost, and sums and ratios of smaller ones stay finite.
+const LARGEST_COST: f64 = 1e140;
+const SMALLEST_SCALE: f64 = 1e-100;
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    format: String,
+    #[serde(default)]
+    partial: bool,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    problem: Option<FileProblem>,
+    #[serde(default)]
+    strides: Vec<u8>,
+    scale: FileScale,
+    gap: Option<f64>,
+    schedules: Vec<FileSchedule>,
+    front: Vec<FilePoint>,
+    #[serde(default)]
+    constants: Vec<FileSchedule>,
+    #[serde(default)]
+    stats: FileStats,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FileProblem {
+    discount: f64,
+    checkin_discount: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FileScale {
+    execution: f64,
+    checkins: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FileSchedule {
+    schedule: String,
+    prefix: Vec<u8>,
+    cycle: Vec<u8>,
+    policies: Vec<FilePolicy>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FilePolicy {
+    weight: [f64; 2],
+    execution: f64,
+    checkins: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FilePoint {
+    schedule: String,
+    weight: [f64; 2],
+    execution: f64,
+    checkins: f64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct FileStats {
+    evaluated: u64,
+    prefixes: u64,
+    seconds: f64,
+    notes: Vec<String>,
+    stages: Vec<FileStage>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FileStage {
+    stage: u32,
+    evaluated: u64,
+    kept: u64,
+    cut: u64,
+    front_size: u64,
+    seconds: f64,
+    bytes: u64,
+    front: Vec<[f64; 2]>,
+}
+
+pub(super) fn write(record: &ResultRecord) -> String {
+    let policy = |point: &CostPoint| FilePolicy {
+        weight: point.weight().into(),
+        execution: point.execution(),
+        checkins: point.checkins(),
+    };
+    let point = |point: &CostPoint| {
+        let FilePolicy { weight, execution, checkins } = policy(point);
+        FilePoint { schedule: point.schedule().to_string(), weight, execution, checkins }
+    };
+    let schedule = |each: &ScheduleCosts| FileSchedule {
+        schedule: each.schedule().to_string(),
+        prefix: each.schedule().prefix().to_vec(),
+        cycle: each.schedule().cycle().to_vec(),
+        policies: each.points().iter().map(policy).collect(),
+    };
+    let stage = |Stage { stage, evaluated, kept, cut, front_size, seconds, bytes, front }| FileStage {
+        stage,
+        evaluated,
+        kept,
+        cut,
+        front_size,
+        seconds,
+        bytes,
+        front,
+    };
+    let Stats { evaluated, prefixes, seconds, notes, stages } = record.stats.clone();
+    let tradeoff = &record.tradeoff;
+    json::indented(&File {
+        format: FORMAT.into(),
+        partial: record.is_partial,
+        problem: record
+            .discounts
+            .map(|[discount, checkin_discount]| FileProblem { discount, checkin_discount }),
+        strides: record.strides.clone(),
+        scale: FileScale { execution: tradeoff.scale().execution, checkins: tradeoff.scale().checkins },
+        gap: tradeoff.gap(),
+        schedules: tradeoff.schedules().iter().map(schedule).collect(),
+        front: tradeoff.front().iter().map(point).collect(),
+        constants: tradeoff.constants().iter().map(schedule).collect(),
+        stats: FileStats {
+            evaluated,
+            prefixes,
+            seconds,
+            notes,
+            stages: stages.into_iter().map(stage).collect(),
+        },
+    })
+}
+
+pub(super) fn read(text: &str) -> Result<ResultRecord, Refusal> {
+    let file: File = json::parse(text)?;
+    let tradeoff = file.tradeoff().map_err(Refusal::Unusable)?;
+    let stage = |FileStage { stage, evaluated, kept, cut, front_size, seconds, bytes, front }| Stage {
+        stage,
+        evaluated,
+        kept,
+        cut,
+        front_size,
+        seconds,
+        bytes,
+        front,
+    };
+    let FileStats { evaluated, prefixes, seconds, notes, stages } = file.stats;
+    Ok(ResultRecord {
+        tradeoff,
+        is_partial: file.partial,
+        strides: file.strides,
+        discounts: file.problem.map(|problem| [problem.discount, problem.checkin_discount]),
+        stats: Stats { evaluated, prefixes, seconds, notes, stages: stages.into_iter().map(stage).collect() },
+    })
+}
+
+impl File {
+    fn tradeoff(&self) -> Result<Tradeoff, String> {
+        let FileScale { execution, checkins } = self.scale;
+        if ![execution, checkins].iter().all(|scale| (SMALLEST_SCALE..=LARGEST_COST).contains(scale)) {
+            return Err("both numbers of \"scale\" must be above 0".into());
+        } else if self.gap.is_some_and(|gap| !(0.0..=LARGEST_COST).contains(&gap)) {
+            return Err("\"gap\" must be null, or 0 or more".into());
+        } else if self.strides.contains(&0) {
+            return Err("\"strides\" holds a 0".into());
+        } else if self.front.is_empty() {
+            return Err("its front is empty, so there is nothing to choose from".into());
+        }
+        let list =
+            |list: &[FileSchedule]| list.iter().map(FileSchedule::costs).collect::<Result<Vec<_>, _>>();
+        let (schedules, constants) = (list(&self.schedules)?, list(&self.constants)?);
+        let listed: HashSet<&Schedule> =
+            schedules.iter().filter(|each| !each.points().is_empty()).map(ScheduleCosts::schedule).collect();
+        let point = |&FilePoint { ref schedule, weight, execution, checkins }| {
+            let schedule = parse_schedule(schedule)?;
+            let (weight, costs) = FilePolicy { weight, execution, checkins }.checked(&schedule)?;
+            if !listed.contains(&schedule) {
+                return Err(format!("the front's point for {schedule} is not among \"schedules\""));
+            }
+            Ok(CostPoint::new(schedule, weight, costs))
+        };
+        let front = self.front.iter().map(point).collect::<Result<_, _>>()?;
+        Ok(Tradeoff::new(Costs { execution, checkins }, self.gap, front, schedules, constants))
+    }
+}
+
+impl FileSchedule {
+    fn costs(&self) -> Result<ScheduleCosts, String> {
+        let schedule = parse_schedule(&self.schedule)?;
+        if Schedule::new(&self.prefix, &self.cycle).as_ref() != Ok(&schedule) {
+            return Err(format!("the prefix and cycle of schedule {schedule} spell another"));
+        }
+        let policies = self.policies.iter().map(|policy| policy.checked(&schedule));
+        let policies: Vec<_> = policies.collect::<Result<_, _>>()?;
+        Ok(ScheduleCosts::new(schedule, policies.into_iter()))
+    }
+}
+
+impl FilePolicy {
+    fn checked(&self, schedule: &Schedule) -> Result<(Weight, Costs), String> {
+        let FilePolicy { weight, execution, checkins } = *self;
+        if execution.abs().max(checkins.abs()) > LARGEST_COST {
+            return Err(format!("a cost of schedule {schedule} is out of range"));
+        }
+        let weight = Weight::try_from(weight).map_err(|why| format!("in schedule {schedule}, {why}"))?;
+        Ok((weight, Costs { execution, checkins }))
+    }
+}
+
+fn parse_schedule(text: &str) -> Result<Schedule, String> {
+    text.parse().map_err(|why| format!("{} is no schedule: {why}", crate::error::quoted(text)))
+}

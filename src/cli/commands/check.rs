@@ -1,0 +1,188 @@
+//! `psmdp check`: what was understood of a problem, and what a search of it would take.
+
+use psmdp_coordinator::{Estimate, Settings};
+use psmdp_formats::{Format, Problem, printable};
+use serde::Serialize;
+
+use crate::cli::args::SearchArgs;
+use crate::cli::failure::Failure;
+use crate::cli::terminal;
+
+/// How many names of a list a person is shown.
+const NAMES_SHOWN: usize = 8;
+
+/// It takes every flag of `solve`, and so can stand for it in any command.
+/// A search that `solve` would refuse is described all the same, and then refused.
+pub(crate) fn run(args: &SearchArgs) -> Result<(), Failure> {
+    let problem = args.problem.read()?;
+    let resolved = args.settings().resolve(&problem)?;
+    let settings = &resolved.search;
+    let summary = Summary::new(problem.as_read(), settings, resolved.resources().memory_budget());
+    if args.json { terminal::print_json(&summary) } else { terminal::print(&summary.table(settings)) }?;
+    summary.refusal.map_or(Ok(()), |refusal| Err(Failure::input(refusal)))
+}
+
+/// The JSON of `check`. Counts of transitions and lists of goals cover the states that the solver keeps.
+#[derive(Serialize)]
+struct Summary<'a> {
+    format: &'static str,
+    input: Format,
+    map: Option<MapSize>,
+    states: usize,
+    reachable: usize,
+    actions: &'a [String],
+    states_lacking_actions: usize,
+    transitions: usize,
+    start: Vec<Start<'a>>,
+    goals: Vec<&'a str>,
+    distributions: Vec<&'a str>,
+    costs: Costs<'a>,
+    discount: f64,
+    checkin_discount: f64,
+    search: Estimate,
+    memory_budget: usize,
+    /// Why `solve` would refuse this search.
+    refusal: Option<String>,
+    notes: &'a [String],
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct MapSize {
+    width: usize,
+    height: usize,
+}
+
+#[derive(Serialize)]
+struct Start<'a> {
+    state: &'a str,
+    probability: f64,
+}
+
+#[derive(Serialize)]
+struct Costs<'a> {
+    /// The column or reward model that they are from.
+    name: Option<&'a str>,
+    /// Whether they are rewards, negated.
+    negated: bool,
+    /// The range of one step's expected cost.
+    least: f64,
+    most: f64,
+}
+
+impl<'a> Summary<'a> {
+    fn new(problem: &'a Problem, settings: &Settings, memory_budget: usize) -> Summary<'a> {
+        let (model, mdp) = (&problem.model, problem.model.mdp());
+        let name = |state: usize| model.states()[state].as_str();
+        let available =
+            |state| (0..mdp.actions()).filter(move |&action| mdp.successors(state, action).len() > 0);
+        let costs = || {
+            (0..mdp.states()).flat_map(|state| available(state).map(move |action| mdp.cost(state, action)))
+        };
+        let start = |&(state, probability): &(u32, f64)| Start { state: name(state as usize), probability };
+        let search = Estimate::new(model, settings);
+        Summary {
+            format: "psmdp-check/1",
+            input: problem.format,
+            map: problem.grid.as_ref().map(|grid| MapSize { width: grid.width(), height: grid.height() }),
+            states: model.declared_states(),
+            reachable: mdp.reachable(),
+            actions: model.actions(),
+            states_lacking_actions: (0..mdp.states())
+                .filter(|&s| available(s).count() < mdp.actions())
+                .count(),
+            transitions: mdp.parts().targets.len(),
+            start: mdp.initial().iter().map(start).collect(),
+            goals: (0..mdp.states()).filter(|&state| mdp.is_goal(state)).map(name).collect(),
+            distributions: model.distributions().iter().map(|(name, _)| name.as_str()).collect(),
+            costs: Costs {
+                name: problem.objective.name.as_deref(),
+                negated: problem.objective.is_reward,
+                least: costs().fold(f64::INFINITY, f64::min),
+                most: costs().fold(f64::NEG_INFINITY, f64::max),
+            },
+            discount: mdp.discount(),
+            checkin_discount: mdp.checkin_discount(),
+            refusal: search.refusal(),
+            search,
+            memory_budget,
+            notes: &problem.notes,
+            warnings: &problem.warnings,
+        }
+    }
+
+    fn table(&self, settings: &Settings) -> String {
+        let size = self.map.as_ref().map(|map| format!(", {} by {} cells", map.width, map.height));
+        let mut rows = vec![
+            ("Input", format!("{}{}", self.input, size.unwrap_or_default())),
+            ("States", format!("{}, of which {} are reachable", self.states, self.reachable)),
+            ("Actions", some_of(self.actions.iter().map(String::as_str))),
+        ];
+        if self.states_lacking_actions > 0 {
+            rows.push(("", format!("states that lack some: {}", self.states_lacking_actions)));
+        }
+        let Costs { name, negated, least, most } = self.costs;
+        let from = name.map(|name| format!(" from {name:?}")).unwrap_or_default();
+        let direction = match negated {
+            true => format!("rewards{from}, negated so as to be minimised"),
+            false => format!("minimised as given{from}"),
+        };
+        rows.extend([
+            ("Transitions", self.transitions.to_string()),
+            ("Start", some_of(self.start.iter().map(|start| start.state))),
+            ("Goals", some_of(self.goals.iter().copied())),
+            ("Costs", format!("{direction}; a step costs {:?} to {:?}", least as f32, most as f32)),
+            ("Discount", format!("{} a step; {} for check-ins", self.discount, self.checkin_discount)),
+        ]);
+        if !self.distributions.is_empty() {
+            rows.push(("Distributions", some_of(self.distributions.iter().copied())));
+        }
+        rows.extend(self.search_rows(settings));
+        rows.extend(self.notes.iter().map(|note| ("Note", note.clone())));
+        rows.extend(self.warnings.iter().map(|warning| ("Warning", warning.clone())));
+        rows.iter().map(|(title, text)| format!("{title:<15}{}\n", printable(text))).collect()
+    }
+
+    fn search_rows(&self, settings: &Settings) -> [(&'static str, String); 4] {
+        let Estimate { sequences, weights, schedules, backups, layer_bytes, cache_bytes, .. } = self.search;
+        let strides = settings.strides.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
+        let (layer, cache, budget) =
+            (bytes(layer_bytes), bytes(cache_bytes), bytes(self.memory_budget as f64));
+        [
+            ("Search", format!("strides {strides} to length {}, with {weights} weights", settings.length)),
+            (
+                "Work",
+                format!("at most {} schedules and {} backups of a state", count(schedules), count(backups)),
+            ),
+            ("", format!("a backup chooses among up to {} action sequences", count(sequences))),
+            (
+                "Memory",
+                format!("{layer} a schedule; at most {cache} is worth caching, and the budget is {budget}"),
+            ),
+        ]
+    }
+}
+
+fn count(count: f64) -> String {
+    if count < 1e6 { count.to_string() } else { format!("{count:.1e}") }
+}
+
+fn bytes(bytes: f64) -> String {
+    let mut units = [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")].into_iter();
+    match units.find(|&(size, _)| (size..1e15).contains(&bytes)) {
+        Some((size, unit)) => format!("{:.1} {unit}", bytes / size),
+        None => format!("{} bytes", count(bytes)),
+    }
+}
+
+/// The first few names. Spaces part them, since the names of cells hold commas.
+fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
+    let count = names.len();
+    let shown = |name: &str| if name.contains(' ') { format!("{name:?}") } else { name.to_owned() };
+    let first = names.take(NAMES_SHOWN).map(shown).collect::<Vec<_>>().join(" ");
+    match count {
+        0 => "none".to_owned(),
+        1..=NAMES_SHOWN => first,
+        _ => format!("{first} ... ({count} in all)"),
+    }
+}

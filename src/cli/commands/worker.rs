@@ -1,0 +1,31 @@
+//! `psmdp worker`: a coordinator's tasks, on this machine's cores.
+
+use clap::builder::BoolishValueParser;
+
+use crate::cli::args::{ResourceArgs, TargetArgs};
+use crate::cli::failure::Failure;
+use crate::cli::terminal::stop_on_signal;
+use crate::cluster::Worker;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    target: TargetArgs,
+    /// When a search ends, wait for the next
+    #[arg(long, env = "PSMDP_STAY", value_parser = BoolishValueParser::new())]
+    stay: bool,
+    #[command(flatten)]
+    resources: ResourceArgs,
+    /// Answer gRPC health checks here
+    #[arg(long, env = "PSMDP_HEALTH_LISTEN", value_name = "HOST:PORT")]
+    health_listen: Option<String>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), Failure> {
+    let stop = stop_on_signal()?;
+    let mut worker = Worker::new(args.target.remote()?).resources(args.resources.resources()).stay(args.stay);
+    if let Some(address) = &args.health_listen {
+        worker = worker.health_listen(address)?;
+    }
+    Ok(worker.run(&stop)?)
+}

@@ -1,0 +1,71 @@
+//! Finds the check-in schedules that best trade a robot's task cost against its check-ins.
+//!
+//! A robot learns its state only at *check-ins*, which are fixed before it sets out. A *stride* is the number of
+//! steps from one check-in to the next, and a [`Schedule`] is a sequence of strides. The *front* holds the policies
+//! that no other beats in both execution cost and check-ins.
+//!
+//! ```
+//! use psmdp::{Budget, Problem, Settings};
+//!
+//! let problem = Problem::load("examples/corridor.toml")?;
+//! let solution = psmdp::solve(&problem, &Settings::new().length(6))?;
+//! let policy = solution.policy(Budget::Checkins(10.0))?;
+//! let action = policy.controller().act(Some("1,2"))?.map(str::to_owned);
+//! # assert!(policy.costs().unwrap().checkins <= 10.0);
+//! # assert_eq!(action.as_deref(), Some("east"));
+//! # Ok::<(), psmdp::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Load or build a problem | [`Problem`], [`ProblemOptions`] |
+//! | Search | [`solve`], or [`Search`] for progress and a way to stop; [`Settings`] |
+//! | Give the costs of particular schedules | [`evaluate`] |
+//! | Choose a policy, or write a report | [`Solution`] |
+//! | Run or simulate a policy | [`Policy`], [`Controller`] |
+//! | Save, load and compare results | [`SearchResult`], [`compare`] |
+//!
+//! The library prints nothing; it logs through [`tracing`]. Its two features are on by default: `cluster` adds
+//! the gRPC coordinator and worker, and `cli` adds the command line.
+#![deny(missing_docs)]
+
+#[cfg(feature = "cli")]
+pub mod cli;
+#[cfg(feature = "cluster")]
+pub mod cluster;
+mod comparison;
+mod error;
+mod files;
+mod message;
+mod planner;
+mod policy;
+mod problem;
+mod report;
+mod resources;
+mod result;
+mod search;
+mod settings;
+mod simulate;
+mod solution;
+mod spreadsheet;
+pub mod studies;
+mod text;
+
+pub use psmdp_common::{
+    Budget, CheckinTimes, CostPoint, Costs, Schedule, ScheduleCosts, ScheduleError, Stop, Stride, Tosses,
+    Weight,
+};
+pub use psmdp_formats::stored::{Stage, Stats};
+
+pub use self::comparison::{Comparison, compare};
+pub use self::error::{Error, ErrorKind, Result};
+pub use self::message::Message;
+pub use self::policy::{Branch, Controller, Policy, Preference};
+pub use self::problem::{Problem, ProblemOptions, Row};
+pub use self::report::{ReportFormat, ReportOptions};
+pub use self::resources::Resources;
+pub use self::result::SearchResult;
+pub use self::search::{Phase, Progress, Search, evaluate, solve};
+pub use self::settings::{ResolvedSettings, Settings};
+pub use self::simulate::{Estimate, SimulatedCost, Simulation, SimulationOptions};
+pub use self::solution::Solution;

@@ -1,0 +1,134 @@
+//! Finds the policy behind a schedule and a weight again.
+
+use std::sync::Arc;
+
+use psmdp_common::{CostPoint, Costs, Job, Model, Playbook, Schedule, Stop, Stride, Weight, scale_of};
+use psmdp_coordinator::Estimate;
+use psmdp_worker::Engine;
+use rayon::prelude::*;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::resources::Resources;
+use crate::result::SearchResult;
+
+/// The share of the scale by which a stored cost may differ from the one found again. One release finds the
+/// same bits; another may round otherwise.
+const AGREEMENT: f64 = 1e-8;
+
+pub(crate) struct Planner<'a> {
+    model: &'a Model,
+    engine: Engine,
+    threads: rayon::ThreadPool,
+    stop: Stop,
+}
+
+/// A policy, and its costs from the initial distribution.
+pub(crate) struct Planned {
+    pub(crate) weight: Weight,
+    pub(crate) costs: Costs,
+    pub(crate) playbook: Playbook,
+}
+
+/// A job that can evaluate any schedule over `strides`, if they are within the limits.
+pub(crate) fn job_for(model: &Model, strides: impl Iterator<Item = Stride>) -> Result<Arc<Job>> {
+    let longest = strides.max().unwrap_or(1);
+    if let Some(refusal) = Estimate::stride_refusal(model, longest) {
+        return Err(Error::adopt(ErrorKind::Setting, refusal));
+    }
+    let job = Job::new(model.mdp().clone(), vec![longest], vec![model.mdp().initial().clone()]);
+    job.map(Arc::new).map_err(Error::system)
+}
+
+impl<'a> Planner<'a> {
+    /// A planner for schedules over `strides`.
+    pub(crate) fn new(
+        model: &'a Model,
+        strides: impl Iterator<Item = Stride>,
+        resources: Resources,
+    ) -> Result<Self> {
+        let engine = Engine::new(job_for(model, strides)?, resources.memory_budget());
+        Ok(Planner { model, engine, threads: resources.thread_pool()?, stop: Stop::default() })
+    }
+
+    /// A planner for the schedules of a result.
+    pub(crate) fn of(model: &'a Model, result: &SearchResult, resources: Resources) -> Result<Self> {
+        let listed = result.schedules().iter().flat_map(|entry| entry.schedule().strides());
+        Planner::new(model, listed.chain(result.strides()).copied(), resources)
+    }
+
+    pub(crate) fn until(self, stop: &Stop) -> Self {
+        Planner { stop: stop.clone(), ..self }
+    }
+
+    /// The costs are infinite if the schedule is infeasible.
+    fn attempt(&self, schedule: &Schedule, weight: Weight) -> Result<Planned> {
+        let found = self.threads.install(|| self.engine.policy(schedule, weight, &self.stop));
+        let (plans, [execution, checkins]) =
+            found.map_err(|stopped| Error::new(ErrorKind::Stopped, stopped))?;
+        Ok(Planned { weight, costs: Costs { execution, checkins }, playbook: Playbook::of(schedule, plans) })
+    }
+
+    pub(crate) fn plan(&self, schedule: &Schedule, weight: Weight) -> Result<Planned> {
+        let planned = self.attempt(schedule, weight)?;
+        if planned.costs.execution.is_finite() {
+            return Ok(planned);
+        }
+        let dead_end = |&stride: &Stride| Some((stride, self.model.mdp().dead_end(stride)?));
+        let blame = schedule.strides().iter().find_map(dead_end).map_or(String::new(), |(stride, state)| {
+            let name = &self.model.states()[state];
+            format!(
+                ": from state {name:?}, no {stride} actions in a row are available wherever they may lead"
+            )
+        });
+        Err(Error::new(
+            ErrorKind::Infeasible,
+            format!("{schedule} is infeasible from the start{blame}. Use shorter strides"),
+        ))
+    }
+
+    /// The policy behind a point of a result, if it costs on this problem what the result says.
+    pub(crate) fn confirm(&self, point: &CostPoint, result: &SearchResult) -> Result<Planned> {
+        let planned = self.attempt(point.schedule(), point.weight())?;
+        let (found, said, scale) = (planned.costs, point.costs(), result.scale());
+        let agree = |found: f64, said: f64, scale: f64| {
+            (found - said).abs() <= (AGREEMENT * scale).max(1e-9 * said.abs())
+        };
+        if agree(found.execution, said.execution, scale.execution)
+            && agree(found.checkins, said.checkins, scale.checkins)
+        {
+            // A budget was held against the result's figures, so another release's rounding must not replace them.
+            return Ok(Planned { costs: said, ..planned });
+        }
+        let spell = |costs: Costs| format!("{} with {} check-ins", costs.execution, costs.checkins);
+        let here = if found.execution.is_finite() { spell(found) } else { "infeasible".into() };
+        Err(Error::new(
+            ErrorKind::Mismatch,
+            format!(
+                "this result belongs to another problem: it says that {} costs {}, and here that is {here}. \
+                 Give the problem and the options that it was solved with, or solve again",
+                point.schedule(),
+                spell(said),
+            ),
+        )
+        .in_file(result.path()))
+    }
+
+    /// The spread of the costs over the end policies of the constant schedules.
+    pub(crate) fn scale(&self, strides: &[Stride]) -> Result<Costs> {
+        let constants = strides.iter().filter_map(|&stride| Schedule::new(&[], &[stride]).ok());
+        let ends: Vec<_> =
+            constants.flat_map(|k| [(k.clone(), Weight::EXECUTION), (k, Weight::CHECKINS)]).collect();
+        let mut costs = self.each(&ends, |(constant, end)| Ok(self.attempt(constant, *end)?.costs))?;
+        costs.retain(|costs| costs.execution.is_finite());
+        Ok(scale_of(&costs))
+    }
+
+    /// Maps `items` on the planner's threads.
+    pub(crate) fn each<I: Sync, T: Send>(
+        &self,
+        items: &[I],
+        work: impl Fn(&I) -> Result<T> + Sync + Send,
+    ) -> Result<Vec<T>> {
+        self.threads.install(|| items.par_iter().with_max_len(1).map(work).collect())
+    }
+}

@@ -1,0 +1,184 @@
+//! A search from its checks to its solution.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use psmdp_common::{Executor, Halt, Job, Stop};
+use psmdp_coordinator::{Checkpoint, CheckpointError, Ending, Findings, Runner, Status};
+use psmdp_worker::Pool;
+
+use super::progress::Progress;
+use super::{deadline, findings, notes};
+use crate::error::{Error, ErrorKind, Result};
+use crate::message::{Setting, in_backticks};
+use crate::problem::Problem;
+use crate::settings::{ResolvedSettings, Settings};
+use crate::solution::{Origin, Solution};
+
+/// Searches for the best schedules on this machine's cores. [`Search`] adds progress and a way to stop.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
+    Search::new(problem, settings)?.run()
+}
+
+/// A problem with settings that have been checked against it, ready to run.
+///
+/// ```
+/// use psmdp::{Problem, Search, Settings, Stop};
+///
+/// let stop = Stop::default();
+/// let search = Search::new(&Problem::load("examples/corridor.toml")?, &Settings::new())?;
+/// let solution = search.until(&stop).on_progress(|now| if now.stages() == 2 { stop.request() }).run()?;
+/// assert!(solution.was_interrupted() && !solution.front().is_empty());
+/// # Ok::<(), psmdp::Error>(())
+/// ```
+#[must_use]
+pub struct Search<'a> {
+    problem: Problem,
+    settings: ResolvedSettings,
+    job: Arc<Job>,
+    checkpoint: Option<Checkpoint>,
+    started: Instant,
+    stop: Stop,
+    on_progress: Box<dyn FnMut(&Progress) + Send + 'a>,
+    on_task: Box<dyn Fn(usize, usize) + Send + Sync + 'a>,
+    spell: fn(&str) -> String,
+}
+
+impl<'a> Search<'a> {
+    /// Checks the settings against the problem and the limits, and locks the checkpoint if there is one.
+    pub fn new(problem: &Problem, settings: &Settings) -> Result<Search<'a>> {
+        let (started, settings) = (Instant::now(), settings.resolve(problem)?);
+        let job =
+            settings.search.job(problem.model()).map_err(|why| Error::adopt(ErrorKind::Setting, why))?;
+        let open = |folder| Checkpoint::open(folder, &job, &settings.search).map_err(unusable);
+        Ok(Search {
+            checkpoint: settings.checkpoint().map(open).transpose()?,
+            problem: problem.clone(),
+            settings,
+            job: Arc::new(job),
+            started,
+            stop: Stop::default(),
+            on_progress: Box::new(|_| {}),
+            on_task: Box::new(|_, _| {}),
+            spell: in_backticks,
+        })
+    }
+
+    /// The settings that it will use.
+    pub fn settings(&self) -> &ResolvedSettings {
+        &self.settings
+    }
+
+    /// Ends the search with the front so far once `stop` is requested, from any thread.
+    pub fn until(self, stop: &Stop) -> Self {
+        Search { stop: stop.clone(), ..self }
+    }
+
+    /// Calls `observe` before the first step and after each, on the thread that runs the search.
+    pub fn on_progress(self, observe: impl FnMut(&Progress) + Send + 'a) -> Self {
+        Search { on_progress: Box::new(observe), ..self }
+    }
+
+    /// Tells `observe` how many of the present round's tasks are done, and how many it has. Any thread may call it.
+    pub fn on_task(self, observe: impl Fn(usize, usize) + Send + Sync + 'a) -> Self {
+        Search { on_task: Box::new(observe), ..self }
+    }
+
+    /// Counts the time limit and the time taken from `started`, and not from [`Search::new`].
+    pub fn started_at(self, started: Instant) -> Self {
+        Search { started, ..self }
+    }
+
+    /// Spells settings in the result's notes with `spell`, as [`Message::spelt`](crate::Message::spelt) does.
+    pub fn spell_settings(self, spell: fn(&str) -> String) -> Self {
+        Search { spell, ..self }
+    }
+
+    /// Searches on this machine's cores.
+    ///
+    /// A search that is stopped gives a partial result, or [`ErrorKind::Stopped`] if it has solved no schedule yet.
+    pub fn run(self) -> Result<Solution> {
+        let resources = self.settings.resources();
+        let pool = Pool::new(self.job().clone(), resources.thread_count(), resources.memory_budget());
+        self.run_on(&mut pool.map_err(Error::system)?, &mut |_| {})
+    }
+
+    pub(crate) fn job(&self) -> &Arc<Job> {
+        &self.job
+    }
+
+    pub(crate) fn run_on(
+        mut self,
+        executor: &mut dyn Executor,
+        observe: &mut dyn FnMut(&Status),
+    ) -> Result<Solution> {
+        let (asked, has_front) = (self.stop.clone(), AtomicBool::new(false));
+        let mut observe = |status: &Status| {
+            has_front.store(status.front > 0, Ordering::Relaxed);
+            observe(status);
+        };
+        let deadline = self.settings.time_limit().map(|limit| self.started + limit);
+        let found =
+            deadline::within(deadline, &asked, &has_front, |stop| self.find(executor, stop, &mut observe))??;
+
+        let (mdp, settings) = (self.job.mdp(), &self.settings.search);
+        if found.schedules.is_empty() && found.ending != Ending::Stopped {
+            return Err(Error::new(
+                ErrorKind::Infeasible,
+                notes::why_infeasible(self.problem.model(), settings),
+            ));
+        }
+        let was_interrupted = found.ending == Ending::Stopped && asked.check().is_err();
+        let notes = notes::on_search(mdp, settings, &found, was_interrupted);
+        let notes = notes.iter().map(|note| note.spelt(self.spell)).collect();
+        let result = findings::result(&found, mdp, settings, self.started.elapsed(), notes);
+        let origin = if was_interrupted { Origin::Interrupted } else { Origin::Computed };
+        Ok(Solution::of(&self.problem, result, self.settings.resources(), origin))
+    }
+
+    fn find(
+        &mut self,
+        executor: &mut dyn Executor,
+        stop: &Stop,
+        observe: &mut dyn FnMut(&Status),
+    ) -> Result<Findings> {
+        let (settings, states) = (&self.settings.search, self.job.mdp().states());
+        let _span = tracing::info_span!("run", states, length = settings.length).entered();
+        let memory = self.settings.resources().memory_budget() / 2;
+        let mut search = psmdp_coordinator::Search::new(&self.job, settings, memory);
+        if let Some(checkpoint) = self.checkpoint.take() {
+            search = search.resume(checkpoint).map_err(unusable)?;
+        }
+        let mut is_first = true;
+        let found = search.run(&mut Runner::new(executor, stop, &*self.on_task), &mut |status, finished| {
+            if std::mem::take(&mut is_first) && status.stage > 0 {
+                tracing::info!(stage = status.stage, "resumed from the checkpoint");
+            }
+            (self.on_progress)(&Progress::new(status, finished));
+            observe(status);
+        });
+        found.map_err(|halt| match halt {
+            Halt::Failed(error) => Error::system(error),
+            Halt::Stopped(_) if self.stop.check().is_err() => {
+                Error::new(ErrorKind::Stopped, "interrupted before any schedule was solved")
+            }
+            Halt::Stopped(_) => Error::new(
+                ErrorKind::Stopped,
+                format!(
+                    "the time limit came before any schedule was solved; raise {}",
+                    Setting("time_limit")
+                ),
+            ),
+        })
+    }
+}
+
+fn unusable(error: CheckpointError) -> Error {
+    match error {
+        CheckpointError::InUse(_) => Error::system(error),
+        CheckpointError::Unusable { .. } | CheckpointError::Io { .. } => {
+            Error::adopt(ErrorKind::Checkpoint, error)
+        }
+    }
+}

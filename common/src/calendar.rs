@@ -4,8 +4,6 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use crate::Stride;
-
 /// The most steps in a mission. A schedule that checks in at each of them can still be spelled.
 pub const LONGEST_HORIZON: u32 = 4096;
 
@@ -153,7 +151,7 @@ impl Calendar {
     }
 
     /// The first step at which strides that are run from `start` break a rule.
-    pub fn check(&self, start: u32, strides: &[Stride]) -> Result<(), Clash> {
+    pub fn check(&self, start: u32, strides: &[u8]) -> Result<(), Clash> {
         let mut step = start;
         for &stride in strides {
             let next = step + u32::from(stride);
@@ -168,7 +166,7 @@ impl Calendar {
     }
 
     /// What can be done with `strides`, which rise.
-    pub fn timetable(&self, strides: &[Stride]) -> Result<Timetable, NoSchedule> {
+    pub fn timetable(&self, strides: &[u8]) -> Result<Timetable, NoSchedule> {
         let horizon = self.horizon();
         let mut onward = vec![Vec::new(); horizon as usize];
         let mut is_reached = vec![false; horizon as usize + 1];
@@ -194,7 +192,7 @@ impl Calendar {
     }
 
     /// The strides from a check-in that break no rule before the next one. Any up to the longest may be the last.
-    fn strides_at(&self, step: u32, strides: &[Stride]) -> Vec<Stride> {
+    fn strides_at(&self, step: u32, strides: &[u8]) -> Vec<u8> {
         let mut possible = Vec::new();
         for stride in 1..=strides.last().copied().unwrap_or(0) {
             let next = step + u32::from(stride);
@@ -236,7 +234,7 @@ pub struct NoSchedule {
 /// The schedules that fit a calendar, as paths from step 0 to the horizon.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timetable {
-    onward: Vec<Vec<Stride>>,
+    onward: Vec<Vec<u8>>,
 }
 
 impl Timetable {
@@ -246,8 +244,38 @@ impl Timetable {
 
     /// The strides, rising, that some schedule takes at a step; none if no schedule checks in there.
     /// A stride that ends at the horizon is cut to what is left.
-    pub fn strides_at(&self, step: u32) -> &[Stride] {
+    pub fn strides_at(&self, step: u32) -> &[u8] {
         self.onward.get(step as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// The strides, rising, by which some schedule comes to a step.
+    pub fn strides_into(&self, step: u32) -> Vec<u8> {
+        let longest = step.min(u8::MAX.into()) as u8;
+        (1..=longest).filter(|&stride| self.strides_at(step - u32::from(stride)).contains(&stride)).collect()
+    }
+
+    /// Whether a step is the horizon, or a check-in of some schedule.
+    pub fn meets(&self, step: u32) -> bool {
+        step == self.horizon() || !self.strides_at(step).is_empty()
+    }
+
+    /// Strides from step 0 to the horizon: `wanted` where it may be taken, or else the nearest, the shorter first.
+    pub fn nearest(&self, wanted: u8) -> Vec<u8> {
+        self.completed(&[], wanted)
+    }
+
+    /// As [`Timetable::nearest`], with the wishes of `first` before that.
+    pub fn completed(&self, first: &[u8], wanted: u8) -> Vec<u8> {
+        let (mut strides, mut step) = (Vec::new(), 0);
+        for wanted in first.iter().copied().chain(std::iter::repeat(wanted)) {
+            let offered = self.strides_at(step);
+            let Some(&stride) = offered.iter().rfind(|&&stride| stride <= wanted).or(offered.first()) else {
+                break;
+            };
+            strides.push(stride);
+            step += u32::from(stride);
+        }
+        strides
     }
 
     /// How many schedules fit; infinite if a float cannot say.
@@ -280,7 +308,7 @@ mod tests {
     fn a_timetable_holds_only_strides_that_lead_to_the_horizon() {
         let calendar = Calendar::new(8, &CalendarRules::default().required(vec![5..=5])).unwrap();
         let timetable = calendar.timetable(&[2, 3]).unwrap();
-        let onward: Vec<&[Stride]> = (0..8).map(|step| timetable.strides_at(step)).collect();
+        let onward: Vec<&[u8]> = (0..8).map(|step| timetable.strides_at(step)).collect();
         assert_eq!(onward, [&[2, 3][..], &[], &[3], &[2], &[], &[2, 3], &[], &[1]]);
         assert_eq!(timetable.schedules(), 4.0);
     }

@@ -9,6 +9,7 @@ mod cycle;
 mod filter;
 mod front;
 mod graph;
+mod horizon;
 mod hull;
 mod kernel;
 mod mdp;
@@ -17,6 +18,7 @@ mod model;
 mod playbook;
 mod relaxation;
 mod schedule;
+mod shelf;
 mod solver;
 mod task;
 mod tradeoff;
@@ -28,6 +30,7 @@ pub use filter::{Candidate, Filter, FilterRules, Survivors};
 pub use front::{
     Boundary, Evaluated, Front, HalfPlane, Policy, Rounding, Shortfall, front_points, largest, scale_of,
 };
+pub use horizon::Forecast;
 pub use kernel::{Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
 pub use mission::Mission;

@@ -1,6 +1,7 @@
 //! Value layers: of tails, of suffixes with a stride prepended, and their projections on distributions.
 
 use crate::cycle::{Cycle, greedy};
+use crate::horizon::{self, Forecast};
 use crate::kernel::{Block, Expectation, Kernel, blocks, with_lanes};
 use crate::{
     Composite, Job, Layer, Outcome, Schedule, Simd, Stop, Stopped, Stride, Strides, Suffix, Weight, Workspace,
@@ -41,6 +42,16 @@ impl<'a> Solver<'a> {
 
     /// The layer of what follows a suffix's prefix.
     pub fn tail(&mut self, suffix: &Suffix, weight: Weight) -> Result<Layer, Stopped> {
+        if let Some(timetable) = self.job.timetable() {
+            return Ok(Layer(match suffix {
+                Suffix::Fixed(schedule) => {
+                    horizon::last_leg(&mut self.kernel, weight, schedule.legs()[schedule.length() - 1])?
+                }
+                Suffix::Open { commitment, .. } => {
+                    horizon::relaxed_tail(&mut self.kernel, timetable, weight, *commitment)?
+                }
+            }));
+        }
         match suffix {
             Suffix::Fixed(schedule) => {
                 let values = self.cycle(schedule, weight)?.values;
@@ -169,6 +180,36 @@ impl<'a> Solver<'a> {
         })
     }
 
+    /// With a horizon, what [`Solver::project_children_at`] needs. It is the same for every task.
+    pub fn forecast(&mut self) -> Result<Option<Forecast>, Stopped> {
+        self.job.timetable().map(|timetable| Forecast::new(&mut self.kernel, timetable)).transpose()
+    }
+
+    /// As [`Solver::project_children`], for suffixes that start at `step` and whose layers reach that far.
+    pub fn project_children_at(
+        &mut self,
+        forecast: &Forecast,
+        weight: Weight,
+        step: u32,
+        suffixes: &[&Layer],
+    ) -> Result<Outcome, Stopped> {
+        let layers: Vec<&[f64]> = suffixes.iter().map(|layer| layer.values()).collect();
+        forecast.project_children(&mut self.kernel, self.job, weight, step, &layers)
+    }
+
+    /// With a horizon, the bound at the start of each prefix, given the layer of their relaxed tail.
+    pub fn timed_bounds(
+        &mut self,
+        weight: Weight,
+        commitment: u8,
+        tail: &Layer,
+        prefixes: &[&[Stride]],
+    ) -> Result<Vec<f64>, Stopped> {
+        let timetable = self.job.timetable().expect("the job has a horizon");
+        let layers = horizon::bounds(&mut self.kernel, timetable, (weight, commitment), &tail.0, prefixes)?;
+        Ok(layers.into_iter().map(|layer| self.at_start(&Layer(layer), 1, 0)).collect())
+    }
+
     /// Projects a whole layer on every distribution.
     pub fn project(&self, layer: &Layer, channels: usize) -> Outcome {
         let mut outcome = Outcome { values: Vec::new(), infeasible: vec![0; self.job.infeasible_words()] };
@@ -176,7 +217,8 @@ impl<'a> Solver<'a> {
             let sum = |channel| self.expectation(distribution, layer, channels, channel);
             outcome.values.extend((0..channels).map(sum));
         }
-        mark_infeasible(layer.0.iter().copied().step_by(channels), &mut outcome.infeasible);
+        let values = layer.0.iter().copied().step_by(channels).take(self.job.mdp().states());
+        mark_infeasible(values, &mut outcome.infeasible);
         outcome
     }
 
@@ -198,9 +240,14 @@ impl<'a> Solver<'a> {
         self.kernel.simd.run::<1, _>(Expectation::<1> { distribution, values, step: channels })[0]
     }
 
-    /// The policy behind a schedule's layer, and that layer.
+    /// The policy behind a schedule's layer, and that layer. With a horizon, the schedule is unrolled and cut there.
     pub fn policy(&mut self, schedule: &Schedule, weight: Weight) -> Result<(Plans, Layer), Stopped> {
         let (mdp, composite) = (self.kernel.mdp, self.kernel.composite);
+        if let Some(calendar) = mdp.calendar() {
+            let legs = schedule.unrolled(calendar, self.job.strides()).legs();
+            return horizon::policy(&mut self.kernel, weight, &legs)
+                .map(|(plans, values)| (plans, Layer(values)));
+        }
         let Cycle { mut choices, mut values } = self.cycle(schedule, weight)?;
         values.truncate(mdp.states());
         for stride in schedule.prefix().chunks(1).rev() {

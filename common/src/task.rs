@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::composite::power;
 use crate::mdp::is_distribution;
-use crate::{Distribution, Mdp, Schedule, Stride, Suffix, Weight};
+use crate::schedule::steps_in;
+use crate::shelf::Shelf;
+use crate::{Distribution, Mdp, Schedule, Stride, Suffix, Timetable, Weight};
 
 /// The most action sequences from one state. Where all of them tie, the kernel lists them all.
 pub const MOST_SEQUENCES: f64 = 2_500_000.0;
@@ -28,6 +30,7 @@ pub struct Job {
     distributions: Vec<Distribution>,
     /// For each distribution, the most steps from the start to any of its states.
     farthest: Vec<u32>,
+    timetable: Option<Timetable>,
 }
 
 impl Job {
@@ -43,7 +46,9 @@ impl Job {
         let farthest =
             |d: &Distribution| d.iter().fold(0, |most, &(state, _)| mdp.distance(state as usize).max(most));
         let farthest = distributions.iter().map(farthest).collect();
-        Ok(Job { mdp, strides, distributions, farthest })
+        let timetable = mdp.calendar().map(|calendar| calendar.timetable(&strides)).transpose();
+        let timetable = timetable.map_err(|_| Malformed("no schedule fits the calendar"))?;
+        Ok(Job { mdp, strides, distributions, farthest, timetable })
     }
 
     /// Whether a stride is within the limits: no state has more than [`MOST_SEQUENCES`] sequences, each has a
@@ -66,6 +71,24 @@ impl Job {
         &self.distributions
     }
 
+    /// With a horizon, the schedules over its strides that fit the calendar.
+    pub fn timetable(&self) -> Option<&Timetable> {
+        self.timetable.as_ref()
+    }
+
+    /// Whether a suffix is of the kind that this job has: endless, or within the horizon.
+    fn has_time_for(&self, suffix: &Suffix) -> bool {
+        match (suffix, &self.timetable) {
+            (Suffix::Fixed(schedule), None) => schedule.last_steps().is_none(),
+            (Suffix::Fixed(schedule), Some(timetable)) => {
+                schedule.duration().is_some_and(|steps| steps <= timetable.horizon())
+            }
+            (Suffix::Open { prefix, .. }, timetable) => {
+                timetable.as_ref().is_none_or(|t| t.meets(steps_in(prefix)))
+            }
+        }
+    }
+
     pub fn longest_stride(&self) -> Stride {
         self.strides[self.strides.len() - 1]
     }
@@ -73,7 +96,7 @@ impl Job {
     /// How far from the start a layer must reach to be projected on the first `distributions`.
     /// Where states lack actions it must be whole, for the filter compares where schedules are feasible.
     pub fn projected_steps(&self, distributions: usize) -> u32 {
-        if self.mdp.may_be_infeasible() {
+        if self.mdp.may_be_infeasible() || self.timetable.is_some() {
             u32::MAX
         } else {
             self.farthest[..distributions].iter().fold(0, |a, &b| a.max(b))
@@ -81,8 +104,9 @@ impl Job {
     }
 
     /// How many distributions a stage projects on. No filter follows the last, so the initial one is enough.
+    /// With a horizon, the initial one gives way to where two good robots are when a suffix starts.
     pub fn projected_distributions(&self, stages_left: u32) -> usize {
-        if stages_left == 0 { 1 } else { self.distributions.len() }
+        if stages_left == 0 { 1 } else { self.distributions.len() + usize::from(self.timetable.is_some()) }
     }
 
     /// The words in one set of infeasible states: none where every state has every action.
@@ -98,6 +122,7 @@ pub enum Task {
     Tail { weight: Weight, tail: Suffix },
     /// Prepends each of the job's strides to each suffix, and projects each child on each distribution.
     /// `stages_left` stages may follow this one; that limits the states that matter.
+    /// With a horizon it is the step at which all the suffixes start.
     Prepend { weight: Weight, suffixes: Vec<Schedule>, stage: u32, stages_left: u32 },
     /// Gives the values of each suffix at the initial distribution, infinite if it is infeasible there.
     /// The suffixes are all fixed or all open. Nothing stays in the cache.
@@ -131,9 +156,14 @@ impl Task {
                     && (job.mdp.has_equal_discounts() || self.weight().is_end())
             }
         };
+        let fits = |suffix: &Suffix| fits(suffix) && job.has_time_for(suffix);
         let valid = match self {
             Task::Tail { tail, .. } => fits(tail) && tail.prefix().is_empty(),
-            Task::Prepend { suffixes, .. } => suffixes.iter().all(|suffix| fit(suffix.strides())),
+            Task::Prepend { suffixes, stages_left, .. } => {
+                let duration = job.mdp.horizon().map(|horizon| horizon.saturating_sub(*stages_left));
+                (duration.is_none() || *stages_left > 0)
+                    && suffixes.iter().all(|suffix| fit(suffix.strides()) && suffix.duration() == duration)
+            }
             Task::Evaluate { suffixes, .. } => {
                 suffixes.iter().all(|suffix| fits(suffix) && suffix.channels() == suffixes[0].channels())
             }
@@ -215,7 +245,10 @@ pub struct Layer(pub(crate) Vec<f64>);
 impl Layer {
     /// Checks values that came from elsewhere. A tail's layer covers every state.
     pub fn new(job: &Job, suffix: &Suffix, values: Vec<f64>) -> Result<Layer, Malformed> {
-        let whole = job.mdp.states() * suffix.channels();
+        let whole = match (suffix, &job.timetable) {
+            (Suffix::Open { .. }, Some(timetable)) => Shelf::new(&job.mdp, timetable).len(),
+            _ => job.mdp.states() * suffix.channels(),
+        };
         let least = if suffix.prefix().is_empty() { whole } else { 1 };
         let fits = (least..=whole).contains(&values.len()) && values.len().is_multiple_of(suffix.channels());
         require(fits, "the layer has the wrong length")?;

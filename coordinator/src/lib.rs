@@ -12,4 +12,4 @@ mod settings;
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use estimate::Estimate;
 pub use search::{Ending, Findings, Limit, Phase, Runner, Search, StageReport, Status, evaluate};
-pub use settings::{Scale, Settings, SettingsError};
+pub use settings::{OffCalendar, Scale, Settings, SettingsError};

@@ -1,6 +1,6 @@
 //! What decides a search's result, beside the model.
 
-use psmdp_common::{Costs, Distribution, Job, Model, Schedule, Stride};
+use psmdp_common::{Clash, Costs, Distribution, FilterRules, Job, Mdp, Model, Schedule, Stride};
 use serde::Serialize;
 
 use crate::Estimate;
@@ -86,6 +86,13 @@ pub enum SettingsError {
     OutOfRange,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the schedule {schedule} does not fit the calendar: {clash}")]
+pub struct OffCalendar {
+    schedule: Schedule,
+    clash: Clash,
+}
+
 impl Default for Settings {
     fn default() -> Settings {
         Settings {
@@ -134,6 +141,23 @@ impl Settings {
     /// Checks that a name may stand in the filter for this model.
     pub fn check_filter(model: &Model, name: &str) -> Result<(), SettingsError> {
         distribution(model, name).map(drop)
+    }
+
+    /// Checks that a schedule, unrolled to the horizon if there is one, keeps the calendar's rules.
+    pub fn check_schedule(&self, mdp: &Mdp, schedule: &Schedule) -> Result<(), OffCalendar> {
+        let Some(calendar) = mdp.calendar() else { return Ok(()) };
+        let legs = schedule.unrolled(calendar, &self.strides).legs();
+        calendar.check(0, &legs).map_err(|clash| OffCalendar { schedule: schedule.clone(), clash })
+    }
+
+    pub(crate) fn filter_rules(&self, mdp: &Mdp) -> FilterRules {
+        FilterRules {
+            alphas: self.all_alphas(),
+            alphas_are_exact: mdp.has_equal_discounts(),
+            margin: self.margin,
+            resolution: self.resolution,
+            keep: self.keep.unwrap_or(usize::MAX),
+        }
     }
 
     /// The alpha of every weight, from 1 to 0.

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use psmdp_common::{
-    Composite, Extension, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop, Stopped,
-    Suffix, Task, Weight, Workspace,
+    Composite, Extension, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop,
+    Stopped, Suffix, Task, Weight, Workspace,
 };
 use rustc_hash::FxHashMap;
 
@@ -22,6 +22,8 @@ pub struct Engine {
     simd: Simd,
     composite: OnceLock<Composite>,
     building: Mutex<()>,
+    /// With a horizon, once a task has needed it.
+    forecast: Mutex<Option<Arc<Forecast>>>,
     cache: Mutex<Cache>,
     workspaces: Mutex<Vec<Workspace>>,
 }
@@ -43,8 +45,8 @@ impl Engine {
     }
 
     pub fn with_simd(job: Arc<Job>, memory: usize, simd: Simd) -> Engine {
-        let (composite, building, cache, workspaces) = Default::default();
-        Engine { job, memory, simd, composite, building, cache, workspaces }
+        let (composite, building, forecast, cache, workspaces) = Default::default();
+        Engine { job, memory, simd, composite, building, forecast, cache, workspaces }
     }
 
     pub fn run(&self, task: &Task, stop: &Stop) -> Result<Outcome, Stopped> {
@@ -56,6 +58,11 @@ impl Engine {
             }
             Task::Prepend { suffixes, stage, stages_left, .. } => {
                 self.prepend(solver, weight, suffixes, *stage, *stages_left)
+            }
+            Task::Evaluate { suffixes, .. }
+                if self.job.timetable().is_some() && matches!(suffixes[..], [Suffix::Open { .. }, ..]) =>
+            {
+                self.timed_bounds(solver, weight, suffixes)
             }
             Task::Evaluate { suffixes, .. } => {
                 let mut outcome = Outcome::default();
@@ -83,8 +90,9 @@ impl Engine {
         let (job, budget) = (&self.job, self.layer_budget());
         let distributions = job.projected_distributions(stages_left);
         let projected = job.projected_steps(distributions);
-        let steps = projected
-            .saturating_add(stages_left.saturating_add(1).saturating_mul(job.longest_stride().into()));
+        let forecast = self.forecast(solver)?;
+        let ahead = stages_left.saturating_add(1).saturating_mul(job.longest_stride().into());
+        let steps = if forecast.is_some() { stages_left } else { projected.saturating_add(ahead) };
         let suffixes: Vec<Suffix> = schedules.iter().cloned().map(Suffix::Fixed).collect();
         let layers = self.layers(solver, weight, &suffixes, steps)?;
         if stages_left > 0 {
@@ -92,6 +100,10 @@ impl Engine {
             for (suffix, layer) in suffixes.into_iter().zip(&layers) {
                 cache.insert(LayerKey { suffix, weight }, layer.clone(), budget);
             }
+        }
+        let layers: Vec<&Layer> = layers.iter().map(Arc::as_ref).collect();
+        if let Some(forecast) = forecast {
+            return solver.project_children_at(&forecast, weight, steps, &layers);
         }
         // Where the projections take whole layers, keeping those saves making the survivors' again.
         // The filter will drop most of them, so they get only a small part of the budget.
@@ -108,8 +120,33 @@ impl Engine {
                 );
             }
         };
-        let layers: Vec<&Layer> = layers.iter().map(Arc::as_ref).collect();
         solver.project_children(weight, &layers, distributions, if keeps { Some(&mut keep) } else { None })
+    }
+
+    /// None without a horizon.
+    fn forecast(&self, solver: &mut Solver<'_>) -> Result<Option<Arc<Forecast>>, Stopped> {
+        let mut forecast = locked(&self.forecast);
+        if forecast.is_none() {
+            *forecast = solver.forecast()?.map(Arc::new);
+        }
+        Ok(forecast.clone())
+    }
+
+    /// With a horizon the relaxed robot's values depend on where a prefix ends, so no layer but the tail is shared.
+    fn timed_bounds(
+        &self,
+        solver: &mut Solver<'_>,
+        weight: Weight,
+        open: &[Suffix],
+    ) -> Result<Outcome, Stopped> {
+        let mut outcome = Outcome::default();
+        for alike in open.chunk_by(|a, b| a.tail() == b.tail()) {
+            let tail @ Suffix::Open { commitment, .. } = alike[0].tail() else { continue };
+            let tail = self.layers(solver, weight, &[tail], 0)?;
+            let prefixes: Vec<_> = alike.iter().map(Suffix::prefix).collect();
+            outcome.values.extend(solver.timed_bounds(weight, commitment, &tail[0], &prefixes)?);
+        }
+        Ok(outcome)
     }
 
     /// The policy that a search finds for a schedule and a weight, with its execution cost and check-ins.

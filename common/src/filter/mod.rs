@@ -81,6 +81,35 @@ impl Filter {
         kept.iter().for_each(|candidate| self.admit(candidate));
         Survivors { kept, cut }
     }
+
+    /// As [`Filter::select`], but the best for each weight and distribution go on whatever the resolution, and
+    /// count first towards `keep`. Over the many steps of a horizon, the resolution would wear the front's ends away.
+    pub fn select_with_best(mut self, candidates: Vec<Candidate>) -> Survivors {
+        let mut best: Vec<(f64, &Candidate)> = Vec::new();
+        for candidate in &candidates {
+            for (judge, cost) in self.rules.weighted(candidate).enumerate() {
+                match best.get_mut(judge) {
+                    None => best.push((cost, candidate)),
+                    Some(best) if (cost, &candidate.schedule) < (best.0, &best.1.schedule) => {
+                        *best = (cost, candidate)
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        let mut kept: Vec<Candidate> = Vec::new();
+        for (_, candidate) in best {
+            if kept.len() < self.rules.keep && kept.iter().all(|other| other.schedule != candidate.schedule) {
+                self.admit(candidate);
+                kept.push(candidate.clone());
+            }
+        }
+        self.rules.keep -= kept.len();
+        let is_other = |candidate: &Candidate| kept.iter().all(|best| best.schedule != candidate.schedule);
+        let others = self.select(candidates.into_iter().filter(is_other).collect());
+        kept.extend(others.kept);
+        Survivors { kept, cut: others.cut }
+    }
 }
 
 impl FilterRules {

@@ -1,6 +1,7 @@
 //! The one search. It goes step by step; between steps its state is whole, and can be saved or reported.
 
 mod certificate;
+mod countdown;
 mod evaluate;
 mod feasible;
 mod findings;
@@ -109,7 +110,8 @@ impl<'a> Search<'a> {
 
     fn next_step(&self) -> Step {
         let (settings, Some(state)) = (self.stages.settings, &self.state) else { return Step::Begin };
-        let may_lengthen = settings.refine || settings.gap.is_some();
+        let may_lengthen =
+            (settings.refine || settings.gap.is_some()) && self.stages.job.timetable().is_none();
         if !state.is_staged() {
             Step::Stage
         } else if state.front.members().is_empty() {
@@ -133,10 +135,7 @@ impl<'a> Search<'a> {
             Step::Stage => {
                 let _span = tracing::info_span!("stage", stage = state.stages.len() + 1).entered();
                 let (started, bytes) = (Instant::now(), runner.bytes_moved());
-                let report = match state.stages.len() {
-                    0 => self.stages.solve_cycles(state, runner)?,
-                    _ => self.stages.prepend(state, runner)?,
-                };
+                let report = self.stages.next(state, runner)?;
                 let (seconds, bytes) = (started.elapsed().as_secs_f64(), runner.bytes_moved() - bytes);
                 state.stages.push(StageReport { seconds, bytes, ..report });
             }

@@ -1,5 +1,7 @@
 //! Reads one schedule's costs out of the outcomes of its tasks, one for each weight.
 
+use std::ops::Range;
+
 use psmdp_common::{Candidate, Costs, Distribution, Evaluated, Job, Outcome, Policy, Schedule};
 
 /// The `index`-th schedule of some outcomes that list the same schedules.
@@ -29,6 +31,25 @@ impl Projection<'_> {
     /// Whether some prefix might lead to where it works.
     pub(super) fn is_feasible_somewhere(&self) -> bool {
         (0..self.job.mdp().states() as u32).any(|state| self.is_feasible(state))
+    }
+
+    /// The same, for a suffix that starts so many steps after the start.
+    pub(super) fn is_feasible_within(&self, steps: u32) -> bool {
+        (0..self.job.mdp().within(steps) as u32).any(|state| self.is_feasible(state))
+    }
+
+    /// Its costs from some of the distributions, as the workers gave them.
+    pub(super) fn as_projected(
+        &self,
+        schedule: Schedule,
+        distributions: Range<usize>,
+        scale: Costs,
+    ) -> Candidate {
+        let mut points = Vec::with_capacity(self.by_weight.len() * distributions.len() * 2);
+        for &outcome in self.by_weight {
+            points.extend(distributions.clone().flat_map(|each| self.costs(outcome, each).scaled(scale)));
+        }
+        Candidate { schedule, points, infeasible: self.infeasible().to_vec() }
     }
 
     pub(super) fn evaluated(&self, schedule: Schedule, alphas: &[f64]) -> Evaluated {

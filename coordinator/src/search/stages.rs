@@ -1,11 +1,12 @@
 //! The staged search: cycles first, then every stride before every survivor of the stage before.
 
 use psmdp_common::{
-    Evaluated, Filter, FilterRules, Front, Halt, Job, Outcome, Schedule, Suffix, Survivors, Task, Weight,
-    front_points,
+    Evaluated, Filter, Front, Halt, Job, Outcome, Schedule, Suffix, Survivors, Task, Weight, front_points,
 };
 
 use super::certificate::Certificate;
+use super::countdown::Timed;
+use super::evaluate::{at_alphas, constants_and_units};
 use super::progress::StageReport;
 use super::projection::Projection;
 use super::runner::Runner;
@@ -25,19 +26,20 @@ pub(super) struct Stages<'a> {
 
 impl<'a> Stages<'a> {
     pub(super) fn new(job: &'a Job, settings: &'a Settings, state: Option<&State>) -> Self {
-        let mut filter = Filter::new(FilterRules {
-            alphas: settings.all_alphas(),
-            alphas_are_exact: job.mdp().has_equal_discounts(),
-            margin: settings.margin,
-            resolution: settings.resolution,
-            keep: settings.keep.unwrap_or(usize::MAX),
-        });
+        let mut filter = Filter::new(settings.filter_rules(job.mdp()));
         state.iter().flat_map(|state| &state.kept).for_each(|candidate| filter.admit(candidate));
         Stages { job, settings, filter }
     }
 
     /// Solves the constant schedules at the two ends, which gives the scale, a first front and a first gap.
     pub(super) fn begin(&self, runner: &mut Runner<'_>) -> Result<State, Halt> {
+        if let Some(timed) = self.timed() {
+            let (constants, Units { scale, span }) = constants_and_units(self.job, self.settings, runner)?;
+            let mut state =
+                State::new(Front::new(scale, self.job.mdp().has_equal_discounts()), span, constants);
+            self.seed(timed, &mut state, &[1.0, 0.0], runner)?;
+            return Ok(state);
+        }
         let constants: Vec<Schedule> =
             self.settings.cycles().into_iter().filter(|c| c.length() == 1).collect();
         let ends = [Weight::EXECUTION, Weight::CHECKINS];
@@ -54,12 +56,52 @@ impl<'a> Stages<'a> {
         Ok(State { certificate, ..State::new(front, span, constants) })
     }
 
-    /// Stage 1: every cycle under every weight. All go on.
-    pub(super) fn solve_cycles(
-        &mut self,
+    fn timed(&self) -> Option<Timed<'a>> {
+        Some(Timed { job: self.job, settings: self.settings, timetable: self.job.timetable()? })
+    }
+
+    /// With a horizon, the schedules nearest to the constant ones stand in for the cycles. It gives their number.
+    fn seed(
+        &self,
+        timed: Timed<'_>,
         state: &mut State,
+        alphas: &[f64],
         runner: &mut Runner<'_>,
-    ) -> Result<StageReport, Halt> {
+    ) -> Result<usize, Halt> {
+        let (job, scale) = (self.job, state.front.scale());
+        let seeds = at_alphas(job, runner, &timed.seeds(), alphas, scale)?;
+        let weights: Vec<Weight> = alphas.iter().map(|&alpha| Weight::from_alpha(alpha, scale)).collect();
+        let (_, bounds) = self.solve(runner, &[], &weights)?;
+        for constant in &mut state.constants {
+            if let Some(seed) = seeds.iter().find(|seed| seed.schedule == constant.schedule) {
+                constant.clone_from(seed);
+            }
+        }
+        state.front.offer(seeds.iter().cloned());
+        state.certificate = bounds.map(|bounds| Certificate::new(job.mdp(), &state.front, alphas, &bounds));
+        Ok(seeds.len())
+    }
+
+    pub(super) fn next(&mut self, state: &mut State, runner: &mut Runner<'_>) -> Result<StageReport, Halt> {
+        match (self.timed(), state.stages.is_empty()) {
+            (None, true) => self.solve_cycles(state, runner),
+            (None, false) => self.prepend(state, runner),
+            (Some(timed), true) => {
+                let seeds = self.seed(timed, state, &self.settings.all_alphas(), runner)?;
+                state.working = timed.before(timed.timetable.horizon(), &mut state.countdown);
+                Ok(report(state, seeds, 0))
+            }
+            (Some(timed), false) => {
+                timed.stage(&mut state.countdown, &mut state.working, &mut state.front, runner)?;
+                state.certificate.iter_mut().for_each(|proof| proof.catch_up(self.job.mdp(), &state.front));
+                let (evaluated, cut) = state.countdown.take_counts();
+                Ok(report(state, evaluated, cut))
+            }
+        }
+    }
+
+    /// Stage 1: every cycle under every weight. All go on.
+    fn solve_cycles(&mut self, state: &mut State, runner: &mut Runner<'_>) -> Result<StageReport, Halt> {
         let (cycles, alphas, scale) =
             (self.settings.cycles(), self.settings.all_alphas(), state.front.scale());
         let weights: Vec<Weight> = alphas.iter().map(|&alpha| Weight::from_alpha(alpha, scale)).collect();
@@ -115,11 +157,7 @@ impl<'a> Stages<'a> {
     }
 
     /// A later stage: prepends, lets every child compete for the result, and filters what goes on.
-    pub(super) fn prepend(
-        &mut self,
-        state: &mut State,
-        runner: &mut Runner<'_>,
-    ) -> Result<StageReport, Halt> {
+    fn prepend(&mut self, state: &mut State, runner: &mut Runner<'_>) -> Result<StageReport, Halt> {
         let (job, alphas, scale) = (self.job, self.settings.all_alphas(), state.front.scale());
         let stage = state.stages.len() as u32 + 1;
         let stages_left = self.settings.length - stage;
@@ -178,22 +216,26 @@ impl<'a> Stages<'a> {
         if state.working.is_empty() {
             state.kept = Vec::new();
         }
-        let members = state.front.members();
-        let points = front_points(members, state.front.scale());
-        let sketched = points.len().min(SKETCH_POINTS);
-        let sketch = (0..sketched).map(|step| points[step * (points.len() - 1) / (sketched - 1).max(1)]);
-        StageReport {
-            stage: state.stages.len() as u32 + 1,
-            evaluated: evaluated as u64,
-            kept: state.working.len() as u64,
-            cut: cut as u64,
-            front_size: points.len() as u64,
-            seconds: 0.0,
-            bytes: 0,
-            front: sketch
-                .map(|(owner, policy)| members[owner].policies[policy].costs)
-                .map(|c| [c.execution, c.checkins])
-                .collect(),
-        }
+        report(state, evaluated, cut)
+    }
+}
+
+fn report(state: &State, evaluated: usize, cut: usize) -> StageReport {
+    let members = state.front.members();
+    let points = front_points(members, state.front.scale());
+    let sketched = points.len().min(SKETCH_POINTS);
+    let sketch = (0..sketched).map(|step| points[step * (points.len() - 1) / (sketched - 1).max(1)]);
+    StageReport {
+        stage: state.stages.len() as u32 + 1,
+        evaluated: evaluated as u64,
+        kept: state.working.len() as u64,
+        cut: cut as u64,
+        front_size: points.len() as u64,
+        seconds: 0.0,
+        bytes: 0,
+        front: sketch
+            .map(|(owner, policy)| members[owner].policies[policy].costs)
+            .map(|c| [c.execution, c.checkins])
+            .collect(),
     }
 }

@@ -4,6 +4,7 @@ use psmdp_common::{Candidate, Costs, Evaluated, Front, Job, Policy, Schedule, Sc
 use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
+use super::countdown::Countdown;
 use super::progress::StageReport;
 use super::units::Units;
 use crate::Settings;
@@ -19,6 +20,8 @@ pub(super) struct State {
     pub(super) working: Vec<Schedule>,
     /// Every schedule that the filter has kept.
     pub(super) kept: Vec<Candidate>,
+    /// With a horizon, the suffixes that start before the working ones.
+    pub(super) countdown: Countdown,
     pub(super) stages: Vec<StageReport>,
     /// Whether longer cycles have been tried, because the stages found nothing feasible.
     pub(super) has_sought: bool,
@@ -29,8 +32,8 @@ pub(super) struct State {
 impl State {
     /// The state before stage 1.
     pub(super) fn new(front: Front, span: Costs, constants: Vec<Evaluated>) -> State {
-        let (working, kept, stages, has_sought, certificate) = Default::default();
-        State { front, span, constants, working, kept, stages, has_sought, certificate }
+        let (working, kept, countdown, stages, has_sought, certificate) = Default::default();
+        State { front, span, constants, working, kept, countdown, stages, has_sought, certificate }
     }
 
     pub(super) fn is_staged(&self) -> bool {
@@ -67,6 +70,7 @@ impl State {
             && self.front.members().iter().all(|member| !member.policies.is_empty())
             && self.constants.len() <= job.strides().len()
             && self.working.iter().all(fits)
+            && (job.timetable().is_none() || self.countdown.fits(job, settings, &self.working))
             && self.kept.iter().all(is_candidate)
             && self.certificate.as_ref().is_none_or(|certificate| certificate.fits(job))
     }
@@ -98,6 +102,7 @@ impl State {
             constants,
             working: old.working.iter().map(|text| text.parse().ok()).collect::<Option<_>>()?,
             kept: old.kept.into_iter().map(candidate).collect::<Option<_>>()?,
+            countdown: Countdown::default(),
             stages: old.stages.into_iter().map(stage).collect(),
             has_sought: false,
             certificate: match old.certificate {

@@ -44,7 +44,7 @@ fn challengers(naive: &Naive, found: &Findings) -> Vec<[f64; 2]> {
 }
 
 /// The least `g` such that some listed schedule reaches `point + g`, by one policy or a toss between two.
-fn gap_to(found: &Findings, point: [f64; 2]) -> f64 {
+pub(crate) fn gap_to(found: &Findings, point: [f64; 2]) -> f64 {
     let mut least = f64::INFINITY;
     for listed in &found.schedules {
         let over = |costs: [f64; 2]| [costs[0] - point[0], costs[1] - point[1]];

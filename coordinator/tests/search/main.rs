@@ -4,5 +4,6 @@ mod backups;
 mod certificate;
 mod fronts;
 mod harness;
+mod missions;
 mod naive;
 mod reproducible;

@@ -73,7 +73,7 @@ fn trees_that_do_not_fit_in_memory_are_grown_again_to_the_same_policy() {
 }
 
 /// Runs each suffix alone, so that no other shares its lanes or helps it prune, and watches the budget.
-struct OneByOne(Engine, usize);
+pub(crate) struct OneByOne(pub(crate) Engine, pub(crate) usize);
 
 impl Executor for OneByOne {
     fn run(&mut self, tasks: &[Task], stop: &Stop, _: &(dyn Fn() + Sync)) -> Result<Vec<Outcome>, Halt> {
@@ -109,7 +109,7 @@ fn the_company_of_a_suffix_in_its_block_changes_no_bit() {
 }
 
 /// Stops in the middle of a round, after so many have finished.
-struct Mortal(Pool, usize);
+pub(crate) struct Mortal(pub(crate) Pool, pub(crate) usize);
 
 impl Executor for Mortal {
     fn run(

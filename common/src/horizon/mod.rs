@@ -1,0 +1,12 @@
+//! Missions that end at a horizon. `docs/missions.md` has the method.
+//!
+//! A suffix that starts at step `t` matters only in the states within `t` steps of the start.
+
+mod backups;
+mod bound;
+mod forecast;
+mod whereabouts;
+
+pub(crate) use self::backups::{last_leg, policy};
+pub(crate) use self::bound::{bounds, relaxed_tail};
+pub use self::forecast::Forecast;

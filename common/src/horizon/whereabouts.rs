@@ -1,0 +1,67 @@
+//! Where a robot that follows a schedule is at each step.
+
+use super::backups::{choose, final_layer, spell};
+use crate::kernel::Kernel;
+use crate::{Distribution, Mdp, Stopped, Stride, Weight};
+
+/// Only the likeliest states are followed: these distributions steer a search, and enter no result.
+const MOST_STATES: usize = 384;
+
+/// For each step, the chance of each state that is no end, under the best policy for `legs` and `weight`.
+/// None if the schedule is infeasible.
+pub(super) fn whereabouts(
+    kernel: &mut Kernel<'_>,
+    weight: Weight,
+    legs: &[Stride],
+) -> Result<Option<Vec<Distribution>>, Stopped> {
+    let mdp = kernel.mdp;
+    let (mut values, mut tables, mut step) = (final_layer(mdp), Vec::new(), crate::schedule::steps_in(legs));
+    for &leg in legs.iter().rev() {
+        step -= u32::from(leg);
+        let choices;
+        (values, choices) = choose(kernel, weight, leg, &values, step)?;
+        tables.push(choices);
+    }
+    let mut by_step = vec![likeliest(mdp, mdp.initial().clone())];
+    for (&leg, choices) in legs.iter().zip(tables.into_iter().rev()) {
+        kernel.stop.check()?;
+        let mut along = vec![Vec::new(); leg.into()];
+        for &(state, chance) in &by_step[by_step.len() - 1] {
+            let Some(sequence) = choices[state as usize] else { return Ok(None) };
+            let mut now = vec![(state, chance)];
+            for (action, all) in spell(kernel, state as usize, sequence, leg).into_iter().zip(&mut along) {
+                let onward = |&(state, chance): &(u32, f64)| {
+                    mdp.successors(state as usize, action).map(move |(next, p)| (next as u32, chance * p))
+                };
+                now = likeliest(mdp, now.iter().flat_map(onward).collect());
+                all.extend(&now);
+            }
+        }
+        by_step.extend(along.into_iter().map(|entries| likeliest(mdp, entries)));
+    }
+    Ok(Some(by_step))
+}
+
+/// Adds up repeats and drops the ends. The likeliest of the rest stand for all of it.
+fn likeliest(mdp: &Mdp, mut entries: Distribution) -> Distribution {
+    entries.retain(|&(state, chance)| chance > 1e-200 && !mdp.is_end(state as usize));
+    entries.sort_by_key(|&(state, _)| state);
+    entries.dedup_by(|repeat, first| {
+        first.1 += if repeat.0 == first.0 { repeat.1 } else { 0.0 };
+        repeat.0 == first.0
+    });
+    if entries.len() > MOST_STATES {
+        let whole = mass(&entries);
+        entries.sort_by(|a, b| b.1.total_cmp(&a.1));
+        entries.truncate(MOST_STATES);
+        entries.sort_by_key(|&(state, _)| state);
+        let share = mass(&entries) / whole;
+        entries.iter_mut().for_each(|(_, chance)| *chance /= share);
+    }
+    entries.shrink_to_fit();
+    entries
+}
+
+pub(super) fn mass(entries: &[(u32, f64)]) -> f64 {
+    entries.iter().fold(0.0, |sum, &(_, chance)| sum + chance)
+}

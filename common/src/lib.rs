@@ -17,6 +17,7 @@ mod mission;
 mod model;
 mod playbook;
 mod relaxation;
+mod relaxed;
 mod schedule;
 mod shelf;
 mod solver;

@@ -1,7 +1,7 @@
 //! Values that lie below those of every schedule: those of a robot that picks its own strides.
 
-use crate::cycle::Cycle;
-use crate::kernel::{Block, Kernel, WIDEST, weighted_discount, with_lanes};
+use crate::kernel::{Block, Kernel, WIDEST, with_lanes};
+use crate::relaxed::{Relaxed, relaxed};
 use crate::{Stopped, Stride, Weight};
 
 /// Rounds of commitment stop once they cover this many check-ins, or gain this share of what the first did.
@@ -19,15 +19,12 @@ pub(crate) fn lower_bound(
     weight: Weight,
     commitment: u8,
 ) -> Result<Vec<f64>, Stopped> {
-    let solved = Cycle::least_costs(kernel, &[strides], weight)?;
-    // If one backup lowers no value by more than `residual`, all backups together lower none by more than `error`.
-    let residual = greatest_rise(&best_run(kernel, strides, weight, &solved, 1)?, &solved);
-    let error = residual / (1.0 - weighted_discount(kernel.mdp, weight));
-    let mut bound: Vec<f64> = solved.iter().map(|value| value - error).collect();
-
+    let Relaxed { strides, values: mut bound } = relaxed(kernel, strides, weight)?;
     let mut first_gain = None;
-    for _ in (0..COMMITTED_CHECKINS).step_by(commitment.into()).filter(|_| commitment > 1) {
-        let higher = best_run(kernel, strides, weight, &bound, commitment)?;
+    for _ in
+        (0..COMMITTED_CHECKINS).step_by(commitment.into()).filter(|_| commitment > 1 && !strides.is_empty())
+    {
+        let higher = best_run(kernel, &strides, weight, &bound, commitment)?;
         let gain = greatest_rise(&bound, &higher);
         bound = higher;
         if gain <= NEGLIGIBLE_GAIN * *first_gain.get_or_insert(gain) {

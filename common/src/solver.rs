@@ -2,6 +2,7 @@
 
 use crate::cycle::{Cycle, greedy};
 use crate::horizon::{self, Forecast};
+use crate::kernel::tolerance::{balanced, prefix_tie};
 use crate::kernel::{Block, Expectation, Kernel, blocks, with_lanes};
 use crate::{
     Composite, Job, Layer, Outcome, Schedule, Simd, Stop, Stopped, Stride, Strides, Suffix, Weight, Workspace,
@@ -65,7 +66,7 @@ impl<'a> Solver<'a> {
     }
 
     fn cycle(&mut self, schedule: &Schedule, weight: Weight) -> Result<Cycle, Stopped> {
-        Cycle::solve(&mut self.kernel, &schedule.cycle().chunks(1).collect::<Vec<_>>(), weight)
+        crate::cycle::solve(&mut self.kernel, &schedule.cycle().chunks(1).collect::<Vec<_>>(), weight)
     }
 
     /// For each request, the layer of each of its strides. All suffixes have `channels` numbers a state.
@@ -251,7 +252,8 @@ impl<'a> Solver<'a> {
         let Cycle { mut choices, mut values } = self.cycle(schedule, weight)?;
         values.truncate(mdp.states());
         for stride in schedule.prefix().chunks(1).rev() {
-            let earlier = greedy(&mut self.kernel, &[stride], weight, &values, None)?;
+            let earlier =
+                greedy(&mut self.kernel, &[stride], (balanced(weight), prefix_tie(mdp)), &values, None)?;
             choices.splice(..0, earlier.choices);
             values = earlier.values;
         }

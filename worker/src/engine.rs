@@ -3,12 +3,12 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use psmdp_common::{
-    Composite, Extension, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop,
-    Stopped, Suffix, Task, Weight, Workspace,
+    Composite, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop, Stopped, Suffix,
+    Task, Weight, Workspace,
 };
-use rustc_hash::FxHashMap;
 
 use crate::cache::Cache;
+use crate::plan::Plan;
 
 /// What the composite MDP may take however small the budget, since the rest of it is made again at each use.
 const LEAST_COMPOSITE_BYTES: usize = 32 << 20;
@@ -26,15 +26,6 @@ pub struct Engine {
     forecast: Mutex<Option<Arc<Forecast>>>,
     cache: Mutex<Cache>,
     workspaces: Mutex<Vec<Workspace>>,
-}
-
-/// A layer that is wanted for the states within some steps of the start.
-struct Need {
-    key: LayerKey,
-    steps: u32,
-    layer: Option<Arc<Layer>>,
-    /// Where the layer is not at hand: its parent, among the needs one stride shorter.
-    parent: Option<usize>,
 }
 
 impl Engine {
@@ -226,76 +217,25 @@ impl Engine {
         steps: u32,
     ) -> Result<Vec<Arc<Layer>>, Stopped> {
         let Some(channels) = suffixes.first().map(Suffix::channels) else { return Ok(Vec::new()) };
-        let (mut levels, places) = self.plan(weight, suffixes, steps);
-        for need in levels[0].iter_mut().filter(|need| need.layer.is_none()) {
-            let layer = Arc::new(solver.tail(&need.key.suffix, weight)?);
-            self.install(need.key.clone(), layer.clone());
-            need.layer = Some(layer);
-        }
-        let mut found = vec![None; suffixes.len()];
-        let mut parents: Vec<Need> = Vec::new();
-        for (length, mut level) in levels.into_iter().enumerate() {
-            let mut missing: Vec<&mut Need> = level.iter_mut().filter(|need| need.layer.is_none()).collect();
-            missing.sort_by_key(|need| (need.parent, need.key.suffix.prefix()[0]));
-            let request = |siblings: &[&mut Need]| Extension {
-                suffix: siblings[0]
-                    .parent
-                    .and_then(|parent| parents[parent].layer.as_deref())
-                    .expect("planned"),
-                strides: siblings.iter().map(|need| need.key.suffix.prefix()[0]).collect(),
-                steps: siblings.iter().fold(0, |most, need| need.steps.max(most)),
-            };
-            let requests: Vec<Extension<'_>> =
-                missing.chunk_by(|a, b| a.parent == b.parent).map(request).collect();
-            let made = solver.extend(weight, channels, &requests)?;
-            missing
-                .into_iter()
-                .zip(made.into_iter().flatten())
-                .for_each(|(need, layer)| need.layer = Some(Arc::new(layer)));
-            for (slot, &(_, index)) in found.iter_mut().zip(&places).filter(|(_, place)| place.0 == length) {
-                *slot = level[index].layer.clone();
-            }
-            parents = level;
-        }
-        Ok(found.into_iter().flatten().collect())
-    }
-
-    /// The layers needed, by the length of their prefix, and the place of each suffix among them.
-    fn plan(&self, weight: Weight, suffixes: &[Suffix], steps: u32) -> (Vec<Vec<Need>>, Vec<(usize, usize)>) {
-        let longest = suffixes.iter().map(|suffix| suffix.prefix().len()).max().unwrap_or(0);
-        let mut levels: Vec<Vec<Need>> = (0..=longest).map(|_| Vec::new()).collect();
-        let mut index_of = FxHashMap::default();
-        let mut want = |level: &mut Vec<Need>, suffix: Suffix, steps: u32| {
-            let index = *index_of.entry(suffix.clone()).or_insert(level.len());
-            match level.get_mut(index) {
-                Some(need) => need.steps = need.steps.max(steps),
-                None => {
-                    level.push(Need { key: LayerKey { suffix, weight }, steps, layer: None, parent: None })
+        let mut plan = Plan::default();
+        for suffix in suffixes {
+            let (mut key, mut reach, mut missing) = (LayerKey { suffix: suffix.clone(), weight }, steps, 0);
+            let layer = loop {
+                let numbers = self.job.mdp().within(reach) * channels;
+                if let Some(layer) = self.layer(&key).filter(|layer| layer.values().len() >= numbers) {
+                    break layer;
                 }
-            }
-            index
-        };
-        let place = |suffix: &Suffix| {
-            let length = suffix.prefix().len();
-            (length, want(&mut levels[length], suffix.clone(), steps))
-        };
-        let places = suffixes.iter().map(place).collect();
-        for length in (0..=longest).rev() {
-            let (shorter, level) = levels.split_at_mut(length);
-            let cache = locked(&self.cache);
-            for need in &mut level[0] {
-                let numbers = self.job.mdp().within(need.steps) * need.key.suffix.channels();
-                need.layer = cache.get(&need.key).filter(|layer| layer.values().len() >= numbers);
-            }
-            drop(cache);
-            for need in level[0].iter_mut().filter(|need| need.layer.is_none()) {
-                need.parent = need.key.suffix.parent().map(|parent| {
-                    let steps = need.steps.saturating_add(need.key.suffix.prefix()[0].into());
-                    want(&mut shorter[length - 1], parent, steps)
-                });
-            }
+                let Some(parent) = key.suffix.parent() else {
+                    let layer = Arc::new(solver.tail(&key.suffix, weight)?);
+                    self.install(key, layer.clone());
+                    break layer;
+                };
+                reach = reach.saturating_add(key.suffix.prefix()[0].into());
+                (key.suffix, missing) = (parent, missing + 1);
+            };
+            plan.add(suffix, steps, missing, layer);
         }
-        (levels, places)
+        plan.run(solver, weight, channels)
     }
 }
 

@@ -6,6 +6,7 @@ mod cache;
 #[cfg(feature = "cluster")]
 pub mod client;
 mod engine;
+mod plan;
 mod pool;
 
 pub use engine::Engine;

@@ -38,6 +38,7 @@ pub struct Composite {
     /// Place `i` stands for state `i`: the reading of rows that are made on demand.
     identity: Vec<u32>,
     graph: Graph,
+    greatest_reward: f64,
     bytes: usize,
 }
 
@@ -74,7 +75,9 @@ impl Composite {
                 novel.par_iter().map(|shape| stop.check().map(|()| Tree::grow(mdp, shape))).collect();
             trees.extend(grown?.into_iter().inspect(|tree| bytes += tree.bytes()));
         }
-        Ok(Composite { longest, trees, stored, near: all_near, identity, graph: Graph::new(mdp), bytes })
+        let greatest_reward = mdp.parts().costs.iter().fold(0.0, |most: f64, cost| most.max(-cost));
+        let graph = Graph::new(mdp);
+        Ok(Composite { longest, trees, stored, near: all_near, identity, graph, greatest_reward, bytes })
     }
 
     pub fn bytes(&self) -> usize {
@@ -111,6 +114,11 @@ impl Composite {
 
     pub(crate) fn graph(&self) -> &Graph {
         &self.graph
+    }
+
+    /// How far below 0 a step's cost can be.
+    pub(crate) fn greatest_reward(&self) -> f64 {
+        self.greatest_reward
     }
 }
 
@@ -152,6 +160,39 @@ impl Replay {
             (last, cost) = (row, cost + power(mdp.discount(), step) * step_cost);
         }
         (cost, self.rows.row(last, composite.identity()))
+    }
+}
+
+/// Calls `visit` with every allowed sequence of `stride` actions from a state, and where it leads.
+pub(crate) fn for_each_sequence(
+    mdp: &Mdp,
+    composite: &Composite,
+    state: usize,
+    stride: usize,
+    visit: &mut dyn FnMut(Sequence, Row<'_>),
+) {
+    let ((tree, near), mut rows) = (composite.of(mdp, state), Rows::default());
+    let mut stored = vec![(0, 0)];
+    while let Some((number, length)) = stored.pop() {
+        let node = tree.node(number, &near);
+        if length < stride.min(tree.depth()) {
+            stored.extend(tree.children(number).map(|child| (child, length + 1)));
+            continue;
+        }
+        rows.truncate(0);
+        let mut made = vec![(number as Sequence, length, rows.copy(node.row), rows.len())];
+        while let Some((sequence, length, row, rows_in_use)) = made.pop() {
+            rows.truncate(rows_in_use);
+            if length == stride {
+                visit(sequence, rows.row(row, composite.identity()));
+                continue;
+            }
+            for action in 0..mdp.actions() {
+                if let Some((row, _)) = rows.extend(mdp, row, action) {
+                    made.push((sequence * mdp.actions() as u64 + action as u64, length + 1, row, rows.len()));
+                }
+            }
+        }
     }
 }
 

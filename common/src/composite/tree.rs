@@ -145,6 +145,12 @@ impl Tree {
         }
     }
 
+    /// The numbers of a node's children.
+    pub(super) fn children(&self, number: usize) -> impl Iterator<Item = usize> {
+        let next = |&child: &usize| Some(self.node(child, &[]).next_sibling);
+        std::iter::successors(Some(self.node(number, &[]).first_child), next).take_while(|&child| child != 0)
+    }
+
     /// The memory from a node on, for the kernel to fetch ahead of need.
     #[inline(always)]
     pub(crate) fn memory_from(&self, number: usize) -> &[Entry] {

@@ -1,42 +1,41 @@
-//! Solves `x = b + γ·P·x` directly. `I - γP` is diagonally dominant, so any order of pivots is stable.
+//! Solves `x = b + γ·P·x` directly. Each pivot is the sum of the ways to leave its node, so nothing is subtracted,
+//! and any order of pivots keeps all digits (Grassmann, Taksar and Heyman).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::chain::{Chain, Pair, both};
+use super::system::{Pair, System, both, departure};
 use crate::{Stop, Stopped};
 
 /// A sparse elimination that grows past this many entries in all is given up, for its memory.
 const MOST_ENTRIES: usize = 1 << 23;
 
 /// Gaussian elimination on the whole matrix.
-pub(super) fn dense(chain: &Chain, stop: &Stop) -> Result<Vec<Pair>, Stopped> {
-    let nodes = chain.costs.len();
-    let mut matrix = vec![[0.0; 2]; nodes * nodes];
-    for (node, row) in matrix.chunks_mut(nodes).enumerate() {
-        row[node] = [1.0; 2];
-        for (target, probability) in chain.row(node) {
-            row[target] = both(|i| row[target][i] - chain.discounts[node][i] * probability);
-        }
+pub(super) fn dense(system: &System, costs: &[Pair], stop: &Stop) -> Result<Vec<Pair>, Stopped> {
+    // Each row ends with its leak and its cost.
+    let (nodes, width) = (system.nodes(), system.nodes() + 2);
+    let mut matrix = vec![[0.0; 2]; nodes * width];
+    for (node, row) in matrix.chunks_mut(width).enumerate() {
+        system.row(node).iter().for_each(|&(target, p)| row[target as usize] = p);
+        (row[nodes], row[nodes + 1]) = (system.leaks[node], costs[node]);
     }
-    let mut x = chain.costs.clone();
     for pivot in 0..nodes {
         stop.check()?;
-        let (above, below) = matrix.split_at_mut((pivot + 1) * nodes);
-        let pivot_row = &above[pivot * nodes + pivot..];
-        for (node, row) in
-            (pivot + 1..).zip(below.chunks_mut(nodes)).filter(|(_, row)| row[pivot] != [0.0; 2])
-        {
-            let factor = both(|i| row[pivot][i] / pivot_row[0][i]);
-            for (entry, above) in row[pivot..].iter_mut().zip(pivot_row) {
-                *entry = both(|i| entry[i] - factor[i] * above[i]);
+        let (above, below) = matrix.split_at_mut((pivot + 1) * width);
+        let onward = &mut above[pivot * width + pivot + 1..];
+        let departure = departure([0.0; 2], onward[..nodes - pivot].iter().copied());
+        onward.iter_mut().for_each(|entry| *entry = both(|i| entry[i] / departure[i]));
+        for row in below.chunks_mut(width).filter(|row| row[pivot] != [0.0; 2]) {
+            let share = row[pivot];
+            for (entry, onward) in row[pivot + 1..].iter_mut().zip(&*onward) {
+                *entry = both(|i| entry[i] + share[i] * onward[i]);
             }
-            x[node] = both(|i| x[node][i] - factor[i] * x[pivot][i]);
         }
     }
-    for (node, row) in matrix.chunks(nodes).enumerate().rev() {
+    let mut x = vec![[0.0; 2]; nodes];
+    for (node, row) in matrix.chunks(width).enumerate().rev() {
         let known = |i| (node + 1..nodes).map(|later| row[later][i] * x[later][i]).sum::<f64>();
-        x[node] = both(|i| (x[node][i] - known(i)) / row[node][i]);
+        x[node] = both(|i| row[nodes + 1][i] + known(i));
     }
     Ok(x)
 }
@@ -50,6 +49,7 @@ type Row = Vec<(u32, Pair)>;
 /// such as a queue, is narrow, and then the rows stay short.
 pub(super) struct Sparse {
     rows: Vec<Row>,
+    leaks: Vec<Pair>,
     /// The nodes whose rows lead to each node, and how many of those are still in.
     sources: Vec<(Vec<u32>, usize)>,
     /// By [`Sparse::fill`] as it was when the node was queued.
@@ -63,19 +63,18 @@ pub(super) struct Sparse {
 /// What taking a node out does to the costs.
 struct Pivot {
     node: usize,
-    /// The discounted chance of a step that comes straight back.
-    stay: Pair,
+    /// The discounted chance of a step that does not come straight back.
+    departure: Pair,
     /// The nodes that led to it, and how much of its cost each takes on.
     heirs: Row,
 }
 
 impl Sparse {
-    pub(super) fn new(chain: &Chain) -> Sparse {
-        let nodes = chain.costs.len();
+    pub(super) fn new(system: &System) -> Sparse {
+        let nodes = system.nodes();
         let mut sources = vec![(Vec::new(), 0); nodes];
         let mut row_of = |node: usize| {
-            let entry = |(target, p): (usize, f64)| (target as u32, both(|i| chain.discounts[node][i] * p));
-            let mut row: Row = chain.row(node).map(entry).collect();
+            let mut row = system.row(node).to_vec();
             row.sort_unstable_by_key(|&(target, _)| target);
             row.iter().for_each(|&(target, _)| add_source(&mut sources[target as usize], node as u32));
             row
@@ -84,6 +83,7 @@ impl Sparse {
         let mut sparse = Sparse {
             entries: rows.iter().map(Vec::len).sum(),
             rows,
+            leaks: system.leaks.clone(),
             sources,
             queue: BinaryHeap::new(),
             is_out: vec![false; nodes],
@@ -109,8 +109,8 @@ impl Sparse {
     /// The solution for these costs, once every node is out.
     pub(super) fn solve(&self, costs: &[Pair]) -> Option<Vec<Pair>> {
         let mut x = (self.pivots.len() == costs.len()).then(|| costs.to_vec())?;
-        for &Pivot { node, stay, ref heirs } in &self.pivots {
-            x[node] = both(|i| x[node][i] / (1.0 - stay[i]));
+        for &Pivot { node, departure, ref heirs } in &self.pivots {
+            x[node] = both(|i| x[node][i] / departure[i]);
             for &(heir, share) in heirs {
                 x[heir as usize] = both(|i| x[heir as usize][i] + share[i] * x[node][i]);
             }
@@ -131,9 +131,11 @@ impl Sparse {
     fn take_out(&mut self, pivot: u32) {
         let node = pivot as usize;
         let mut row = std::mem::take(&mut self.rows[node]);
-        let stay = remove(&mut row, pivot);
+        remove(&mut row, pivot);
+        let departure = departure(self.leaks[node], row.iter().map(|entry| entry.1));
+        let leak = both(|i| self.leaks[node][i] / departure[i]);
         for (target, p) in &mut row {
-            *p = both(|i| p[i] / (1.0 - stay[i]));
+            *p = both(|i| p[i] / departure[i]);
             self.sources[*target as usize].1 -= 1;
         }
         self.is_out[node] = true;
@@ -142,6 +144,7 @@ impl Sparse {
             if !self.is_out[source as usize] {
                 let share = remove(&mut self.rows[source as usize], pivot);
                 self.add_to_row(source, share, &row);
+                self.leaks[source as usize] = both(|i| self.leaks[source as usize][i] + share[i] * leak[i]);
                 heirs.push((source, share));
             }
         }
@@ -149,7 +152,7 @@ impl Sparse {
             self.queue.push(Reverse((self.fill(neighbour), neighbour)));
         }
         self.rows[node] = row;
-        self.pivots.push(Pivot { node, stay, heirs });
+        self.pivots.push(Pivot { node, departure, heirs });
     }
 
     fn add_to_row(&mut self, node: u32, share: Pair, added: &Row) {
@@ -187,28 +190,29 @@ mod tests {
     #[test]
     fn both_eliminations_give_a_fixed_point_of_the_backup() {
         for (nodes, jumps) in [(2, [0, 1, 1]), (40, [39, 0, 1]), (61, [1, 7, 30])] {
-            let mut chain = Chain::default();
-            for node in 0..nodes {
+            let (mut system, discount) = (System::default(), [0.99, 0.5]);
+            let targets = |node: usize| {
                 let mut targets = Vec::from_iter(jumps.map(|jump| (node * (1 + jump % 2) + jump) % nodes));
                 targets.sort_unstable();
                 targets.dedup();
-                let row = targets.iter().rev().map(|&target| (target, 1.0 / targets.len() as f64));
-                chain.push([(node % 5) as f64 - 1.0, 1.0], [0.99, 0.5], row);
+                targets
+            };
+            for targets in (0..nodes).map(targets) {
+                let row =
+                    targets.iter().rev().map(|&target| (Some(target as u32), 1.0 / targets.len() as f64));
+                system.push(discount, row);
             }
-            let mut sparse = Sparse::new(&chain);
-            let in_steps = (0..)
-                .find_map(|work| {
-                    sparse.advance_to(work);
-                    sparse.solve(&chain.costs)
-                })
-                .unwrap();
-            for x in [in_steps, dense(&chain, &Stop::default()).unwrap()] {
-                for node in 0..nodes {
-                    let (again, size) = chain.back_up(node, &x);
-                    assert!(
-                        (0..2).all(|i| (again[i] - x[node][i]).abs() <= 1e-13 * size[i]),
-                        "{nodes}, {node}"
-                    );
+            let costs: Vec<Pair> = (0..nodes).map(|node| [(node % 5) as f64 - 1.0, 1.0]).collect();
+            let mut sparse = Sparse::new(&system);
+            let in_steps = (0..).find_map(|work| {
+                sparse.advance_to(work);
+                sparse.solve(&costs)
+            });
+            for x in [in_steps.unwrap(), dense(&system, &costs, &Stop::default()).unwrap()] {
+                for (node, i) in (0..nodes).flat_map(|node| [(node, 0), (node, 1)]) {
+                    let onward: f64 = targets(node).iter().map(|&target| x[target][i]).sum();
+                    let again = costs[node][i] + discount[i] * onward / targets(node).len() as f64;
+                    assert!((again - x[node][i]).abs() <= 1e-12, "{nodes}, {node}");
                 }
             }
         }

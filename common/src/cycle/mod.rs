@@ -9,207 +9,226 @@
 mod chain;
 mod components;
 mod elimination;
+mod ending;
+mod greedy;
 mod guess;
+mod sweeps;
+mod system;
 
-use std::hash::BuildHasher;
-
-use rustc_hash::{FxBuildHasher, FxHashSet};
-
-use self::chain::{Chain, Pair};
-use crate::composite::{Replay, Sequence, power};
+use self::chain::Chain;
+use self::greedy::weighted;
+pub(crate) use self::greedy::{Choice, Cycle, greedy};
+use self::system::Pair;
+use crate::composite::{Replay, power};
 use crate::graph::FAR;
-use crate::kernel::{Block, Kernel, tie_tolerance};
+use crate::kernel::Kernel;
+use crate::kernel::tolerance::{ROUNDING, balanced, cycle_tie};
 use crate::{Stopped, Stride, Weight};
 
 /// With unequal discounts, improving a blend of the costs need not converge.
 const HEURISTIC_ROUNDS: usize = 24;
 /// A change can also matter far from where it is made, so every so many rounds look at all states.
 const WHOLE_ROUND_INTERVAL: usize = 24;
+/// Above this discount, values that are not polished could be wrong by more than a tie.
+const HIGH_DISCOUNT: f64 = 0.998;
 
-/// What the robot does at one check-in in one state; none if it has no feasible choice.
-pub(crate) type Choice = Option<(Stride, Sequence)>;
-
-/// A policy on a cycle, and its costs. Both go by phase, then by state.
-pub(crate) struct Cycle {
-    pub(crate) choices: Vec<Choice>,
-    pub(crate) values: Vec<Pair>,
+/// The best policy on a cycle. `phases` lists the strides on offer at each check-in: one each, for a schedule.
+pub(crate) fn solve(kernel: &mut Kernel<'_>, phases: &[&[Stride]], weight: Weight) -> Result<Cycle, Stopped> {
+    let mut iteration = Iteration::optimal(kernel, phases, balanced(weight))?;
+    if iteration.weight.is_end() {
+        iteration.improve(Some(usize::from(iteration.weight.execution() == 0.0)))?;
+    }
+    Ok(iteration.cycle)
 }
 
-impl Cycle {
-    /// `phases` lists the strides on offer at each check-in of the cycle: one each, for a schedule.
-    pub(crate) fn solve(
-        kernel: &mut Kernel<'_>,
-        phases: &[&[Stride]],
+/// A feasible policy and its costs, on the way to the best.
+pub(crate) struct Iteration<'a, 'k> {
+    kernel: &'a mut Kernel<'k>,
+    phases: &'a [&'a [Stride]],
+    weight: Weight,
+    tie: f64,
+    polishes: bool,
+    cycle: Cycle,
+    chain: Chain,
+    /// By how much more than rounding a backup would lower each node's value, when the last round looked.
+    residuals: Vec<f64>,
+}
+
+impl<'a, 'k> Iteration<'a, 'k> {
+    /// Finds the least weighted costs, but breaks no ties. The weight must be [`balanced`].
+    pub(crate) fn optimal(
+        kernel: &'a mut Kernel<'k>,
+        phases: &'a [&'a [Stride]],
         weight: Weight,
-    ) -> Result<Cycle, Stopped> {
-        let (mut cycle, mut chain) = Cycle::optimal(kernel, phases, weight)?;
-        if weight.is_end() {
-            let settled = usize::from(weight.execution() == 0.0);
-            cycle.improve(kernel, phases, weight, &mut chain, Some(settled))?;
-        }
-        Ok(cycle)
+    ) -> Result<Self, Stopped> {
+        let (mdp, nodes) = (kernel.mdp, phases.len() * kernel.mdp.states());
+        let mut iteration = Iteration {
+            kernel,
+            phases,
+            weight,
+            tie: cycle_tie(mdp),
+            polishes: weight.is_end() || (mdp.discount() > HIGH_DISCOUNT && !mdp.must_end()),
+            cycle: Cycle { choices: Vec::new(), values: Vec::new() },
+            chain: Chain::new(nodes),
+            residuals: vec![0.0; nodes],
+        };
+        iteration.begin()?;
+        iteration.evaluate()?;
+        iteration.improve(None)?;
+        Ok(iteration)
     }
 
-    /// The least weighted cost from each node. Ties need no breaking for this.
-    pub(crate) fn least_costs(
-        kernel: &mut Kernel<'_>,
-        phases: &[&[Stride]],
-        weight: Weight,
-    ) -> Result<Vec<f64>, Stopped> {
-        Ok(Cycle::optimal(kernel, phases, weight)?
-            .0
-            .values
-            .iter()
-            .map(|&costs| weighted(weight, costs))
-            .collect())
+    /// Goes on until no choice is better by more than rounding.
+    pub(crate) fn sharpen(&mut self) -> Result<(), Stopped> {
+        (self.tie, self.polishes) = (0.5 * ROUNDING, true);
+        self.evaluate()?;
+        self.improve(None)
     }
 
-    fn optimal(
-        kernel: &mut Kernel<'_>,
-        phases: &[&[Stride]],
-        weight: Weight,
-    ) -> Result<(Cycle, Chain), Stopped> {
-        let mdp = kernel.mdp;
+    pub(crate) fn weighted_values(&self) -> Vec<f64> {
+        self.cycle.values.iter().map(|&costs| weighted(self.weight, costs)).collect()
+    }
+
+    pub(crate) fn residuals(&self) -> &[f64] {
+        &self.residuals
+    }
+
+    /// Finds a policy that is feasible wherever any is.
+    fn begin(&mut self) -> Result<(), Stopped> {
+        let (mdp, phases) = (self.kernel.mdp, self.phases);
         let steps: usize = phases.iter().map(|strides| usize::from(strides[strides.len() - 1])).sum();
         let mean_stride = steps as f64 / phases.len() as f64;
-        let guess =
-            guess::first_guess(mdp, kernel.composite.graph(), weight, mean_stride).repeat(phases.len());
-        let mut cycle = greedy(kernel, phases, weight, &guess, None)?;
-        // Infeasibility spreads backwards, a stride at a time, until what is left can go on for ever.
-        let mut infeasible = 0;
-        while std::mem::replace(&mut infeasible, cycle.choices.iter().filter(|c| c.is_none()).count())
-            != infeasible
-        {
-            cycle = greedy(kernel, phases, weight, &cycle.values, None)?;
+        let mut guess = guess::first_guess(mdp, self.kernel.composite.graph(), self.weight, mean_stride)
+            .repeat(phases.len());
+        // Infeasibility spreads backwards, a stride at a time, until what is left can go on for ever, or surely end.
+        loop {
+            self.cycle = greedy(self.kernel, phases, (self.weight, self.tie), &guess, None)?;
+            for (node, _) in guess.iter().enumerate().filter(|(_, value)| value[0].is_infinite()) {
+                (self.cycle.choices[node], self.cycle.values[node]) = (None, [f64::INFINITY; 2]);
+            }
+            if rule_out(&mut guess, |node| self.cycle.choices[node].is_none()) {
+                continue;
+            }
+            self.link(0..guess.len());
+            if !mdp.must_end() {
+                return Ok(());
+            }
+            let mut may_end = self.may_end();
+            let led = ending::lead_to_ends(self.kernel, phases, &mut self.cycle, &mut may_end)?;
+            self.link(led.into_iter());
+            if !rule_out(&mut guess, |node| !may_end[node]) {
+                return Ok(());
+            }
         }
-        let mut chain = cycle.evaluate(kernel, weight, &Chain::default(), &vec![true; guess.len()])?;
-        cycle.improve(kernel, phases, weight, &mut chain, None)?;
-        Ok((cycle, chain))
+    }
+
+    fn may_end(&self) -> Vec<bool> {
+        self.chain.may_end(|node| self.kernel.mdp.is_end(node % self.kernel.mdp.states()))
     }
 
     /// Improves the weighted cost; or, where one cost is `settled`, the other among its ties.
-    fn improve(
-        &mut self,
-        kernel: &mut Kernel<'_>,
-        phases: &[&[Stride]],
-        weight: Weight,
-        chain: &mut Chain,
-        settled: Option<usize>,
-    ) -> Result<(), Stopped> {
-        let is_exact = kernel.mdp.has_equal_discounts() || weight.is_end();
-        let tie = tie_tolerance(kernel.mdp);
+    fn improve(&mut self, settled: Option<usize>) -> Result<(), Stopped> {
+        let (weight, mut tie) = (self.weight, self.tie);
+        let is_exact = self.kernel.mdp.has_equal_discounts() || weight.is_end();
         let measure =
             |costs: Pair| settled.map_or_else(|| weighted(weight, costs), |settled| costs[1 - settled]);
         // Holding the settled cost still keeps the set of tied sequences the same from round to round.
-        let mut suffix = self.values.clone();
-        let mut seen = FxHashSet::from_iter([FxBuildHasher.hash_one(&self.choices)]);
+        let mut suffix = self.cycle.values.clone();
+        let mut lowest: Vec<f64> = suffix.iter().map(|&costs| measure(costs)).collect();
         let mut focus: Option<Vec<u32>> = None;
-        while is_exact || seen.len() <= HEURISTIC_ROUNDS {
-            for (suffix, value) in suffix.iter_mut().zip(&self.values) {
+        for round in (1..).take_while(|&round| is_exact || round <= HEURISTIC_ROUNDS) {
+            for (suffix, value) in suffix.iter_mut().zip(&self.cycle.values) {
                 (0..2)
                     .filter(|&channel| Some(channel) != settled)
                     .for_each(|channel| suffix[channel] = value[channel]);
             }
-            let best = greedy(kernel, phases, weight, &suffix, focus.as_deref())?;
-            let mut has_changed = vec![false; self.choices.len()];
-            for (node, choice) in self.choices.iter_mut().enumerate() {
+            let best = greedy(self.kernel, self.phases, (weight, self.tie), &suffix, focus.as_deref())?;
+            let mut replaced = Vec::new();
+            for (node, choice) in self.cycle.choices.iter_mut().enumerate() {
+                self.residuals[node] = 0.0;
                 if best.choices[node].is_some() && best.choices[node] != *choice {
-                    let (current, size) = chain.back_up(node, &suffix);
-                    if measure(best.values[node]) < measure(current) - tie * measure(size) {
-                        (*choice, has_changed[node]) = (best.choices[node], true);
+                    let (current, size) = self.chain.back_up(node, &suffix);
+                    let gain = measure(current) - measure(best.values[node]);
+                    self.residuals[node] = (gain - ROUNDING * measure(size)).max(0.0);
+                    if gain > tie * measure(size) {
+                        replaced.push((node, std::mem::replace(choice, best.choices[node])));
                     }
                 }
             }
-            if has_changed.contains(&true) {
-                *chain = self.evaluate(kernel, weight, chain, &has_changed)?;
-            }
-            let is_new = seen.insert(FxBuildHasher.hash_one(&self.choices));
-            if !is_new && focus.is_none() {
+            if replaced.is_empty() && focus.take().is_none() {
                 break;
+            } else if replaced.is_empty() {
+                continue;
             }
-            let narrows = is_new && is_exact && !seen.len().is_multiple_of(WHOLE_ROUND_INTERVAL);
-            focus = narrows.then(|| focus_on_changes(kernel, phases, &has_changed));
+            self.adopt(&replaced)?;
+            // A true improvement lowers a value. A round that brings none to a new low has followed rounding,
+            // and could do so for ever, so the tie widens.
+            let mut has_gained = false;
+            for &(node, _) in &replaced {
+                has_gained |= measure(self.cycle.values[node]) < lowest[node];
+                lowest[node] = lowest[node].min(measure(self.cycle.values[node]));
+            }
+            tie *= if has_gained || !is_exact { 1.0 } else { 2.0 };
+            let narrows = is_exact && !round.is_multiple_of(WHOLE_ROUND_INTERVAL);
+            focus = narrows.then(|| self.focus_on(replaced.iter().map(|&(node, _)| node)));
         }
         Ok(())
     }
 
-    /// Finds the values of the choices, and their chain. That of the earlier choices gives the rows that stay.
-    fn evaluate(
-        &mut self,
-        kernel: &Kernel<'_>,
-        weight: Weight,
-        earlier: &Chain,
-        has_changed: &[bool],
-    ) -> Result<Chain, Stopped> {
-        let (mdp, states) = (kernel.mdp, kernel.mdp.states());
-        let (mut chain, mut replay) = (earlier.with_same_room(), Replay::default());
-        for (node, choice) in self.choices.iter().enumerate() {
-            if !has_changed[node] {
-                chain.push_from(earlier, node);
-                continue;
+    /// Evaluates the policy, now that these nodes no longer make these choices.
+    fn adopt(&mut self, replaced: &[(usize, Choice)]) -> Result<(), Stopped> {
+        self.link(replaced.iter().map(|&(node, _)| node));
+        if self.kernel.mdp.must_end() {
+            // Only rounding can make a loop look better than a way out.
+            let may_end = self.may_end();
+            for &(node, earlier) in replaced.iter().filter(|&&(node, _)| !may_end[node]) {
+                self.cycle.choices[node] = earlier;
+                self.link(node..node + 1);
             }
-            let Some((stride, sequence)) = choice.map(|(stride, sequence)| (usize::from(stride), sequence))
-            else {
-                chain.push([0.0; 2], [0.0; 2], std::iter::empty());
+        }
+        self.evaluate()
+    }
+
+    /// Puts the choices of some nodes in the chain.
+    fn link(&mut self, nodes: impl Iterator<Item = usize>) {
+        let (mdp, composite, mut replay) = (self.kernel.mdp, self.kernel.composite, Replay::default());
+        let states = mdp.states();
+        for node in nodes {
+            let Some((stride, sequence)) = self.cycle.choices[node] else {
+                self.chain.set(node, [0.0; 2], [0.0; 2], std::iter::empty());
                 continue;
             };
-            let (state, next_phase) = (node % states, (node / states + 1) * states % self.choices.len());
-            let (tree, near) = kernel.composite.of(mdp, state);
-            let (cost, row) = replay.row((mdp, kernel.composite), (&tree, &near), sequence, stride);
-            chain.push(
-                [cost, if mdp.is_goal(state) { 0.0 } else { 1.0 }],
-                [power(mdp.discount(), stride), power(mdp.checkin_discount(), stride)],
+            let (state, next_phase) = (node % states, (node / states + 1) % self.phases.len() * states);
+            let (tree, near) = composite.of(mdp, state);
+            let (cost, row) = replay.row((mdp, composite), (&tree, &near), sequence, stride.into());
+            self.chain.set(
+                node,
+                [cost, mdp.checkin_cost(state)],
+                [mdp.discount(), mdp.checkin_discount()].map(|discount| power(discount, stride.into())),
                 row.entries().map(|(next, probability)| (next_phase + next, probability)),
             );
         }
-        chain.solve(&mut self.values, |costs| weighted(weight, costs), kernel.stop)?;
-        Ok(chain)
+    }
+
+    fn evaluate(&mut self) -> Result<(), Stopped> {
+        let rank = |costs| weighted(self.weight, costs);
+        self.chain.solve(&mut self.cycle.values, rank, self.polishes, self.kernel.stop)
+    }
+
+    /// Each state's steps from those that can reach a changed choice in one stride.
+    fn focus_on(&self, changed: impl Iterator<Item = usize>) -> Vec<u32> {
+        let (graph, states) = (self.kernel.composite.graph(), self.kernel.mdp.states());
+        let longest =
+            self.phases.iter().copied().flatten().fold(1, |most, &stride| u32::from(stride).max(most));
+        let to_change = graph.predecessors.distances(changed.map(|node| (node % states) as u32), longest);
+        let affected = (0..states as u32).filter(|&state| to_change[state as usize] != FAR);
+        graph.successors.distances(affected, longest - 1)
     }
 }
 
-/// Each state's steps from those that can reach a changed choice in one stride.
-fn focus_on_changes(kernel: &Kernel<'_>, phases: &[&[Stride]], has_changed: &[bool]) -> Vec<u32> {
-    let (graph, states) = (kernel.composite.graph(), kernel.mdp.states());
-    let longest = phases.iter().copied().flatten().fold(1, |most, &stride| u32::from(stride).max(most));
-    let changed = (0..has_changed.len()).filter(|&node| has_changed[node]).map(|node| (node % states) as u32);
-    let to_change = graph.predecessors.distances(changed, longest);
-    let affected = (0..states as u32).filter(|&state| to_change[state as usize] != FAR);
-    graph.successors.distances(affected, longest - 1)
-}
-
-/// The weighted cost, which is infinite where the costs are.
-fn weighted(weight: Weight, [execution, checkins]: Pair) -> f64 {
-    if execution.is_finite() {
-        weight.execution() * execution + weight.checkins() * checkins
-    } else {
-        execution
-    }
-}
-
-/// The best choices against `values`, and the costs of making them once. States outside a `focus` get none.
-pub(crate) fn greedy(
-    kernel: &mut Kernel<'_>,
-    phases: &[&[Stride]],
-    weight: Weight,
-    values: &[Pair],
-    focus: Option<&[u32]>,
-) -> Result<Cycle, Stopped> {
-    let states = kernel.mdp.states();
-    let mut best =
-        Cycle { choices: vec![None; values.len()], values: vec![[f64::INFINITY; 2]; values.len()] };
-    for (phase, strides) in phases.iter().enumerate() {
-        let next = values[(phase + 1) % phases.len() * states..][..states].as_flattened();
-        let block = Block { weight, channels: 2, layers: &[next], strides, steps: u32::MAX, focus };
-        kernel.prepend::<1>(&block, &mut |children| {
-            for state in (0..states).filter(|&state| focus.is_none_or(|steps| steps[state] == 0)) {
-                let node = phase * states + state;
-                let costs = children.channels.map(|channel| channel[state][0]);
-                if weighted(weight, costs) < weighted(weight, best.values[node]) {
-                    best.values[node] = costs;
-                    best.choices[node] = Some((children.stride, children.sequences[state][0].to_bits()));
-                }
-            }
-        })?;
-    }
-    Ok(best)
+/// Makes the values of the nodes that are infeasible infinite, and tells whether any was not yet.
+fn rule_out(values: &mut [Pair], is_infeasible: impl Fn(usize) -> bool) -> bool {
+    let news =
+        values.iter_mut().enumerate().filter(|(node, value)| value[0].is_finite() && is_infeasible(*node));
+    news.map(|(_, value)| *value = [f64::INFINITY; 2]).count() > 0
 }

@@ -66,6 +66,22 @@ pub(super) fn backed_up<V: Vector, const L: usize>(
     lanes!(|sum| V::splat(cost).add(V::splat(discount).mul(sum)))
 }
 
+/// The sum of the magnitudes of [`backed_up`]'s terms, which its rounding is relative to.
+#[inline(always)]
+pub(super) fn size_of_terms<V: Vector, const L: usize>(
+    cost: f64,
+    discount: f64,
+    row: Row<'_>,
+    values: &[Lanes<L>],
+) -> Lanes<L> {
+    let mut sum = splat::<V, L>(0.0);
+    for (state, probability) in row.entries() {
+        let value = &values[state];
+        sum = lanes!(|sum, value| sum.add(V::splat(probability).mul(magnitude(value))));
+    }
+    lanes!(|sum| V::splat(cost.abs()).add(V::splat(discount).mul(sum)))
+}
+
 /// The sum over the feasible states of a distribution, in its order.
 pub(crate) struct Expectation<'a, const L: usize> {
     pub(crate) distribution: &'a [(u32, f64)],

@@ -3,6 +3,7 @@
 mod lanes;
 mod passes;
 mod simd;
+pub(crate) mod tolerance;
 mod vector;
 mod walk;
 
@@ -41,18 +42,13 @@ pub(crate) fn blocks<T>(mut rest: &[T]) -> impl Iterator<Item = &[T]> {
     })
 }
 
-/// Values within this share of one another count as tied. A tie can be lost again at every check-in,
-/// so it shrinks with `1 - γ` to keep cycles within 1e-10, until it would drown in rounding.
-pub(crate) fn tie_tolerance(mdp: &Mdp) -> f64 {
-    (2.5e-11 * (1.0 - mdp.discount().max(mdp.checkin_discount()))).clamp(1e-14, 1e-12)
-}
-
 /// The discount of a weighted value: that of execution, unless only check-ins count.
 pub(crate) fn weighted_discount(mdp: &Mdp, weight: Weight) -> f64 {
     if weight.execution() == 0.0 { mdp.checkin_discount() } else { mdp.discount() }
 }
 
 /// What to prepend, and to what.
+#[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
     pub(crate) weight: Weight,
     /// 2 for layers of both costs, 1 for weighted bounds.
@@ -136,7 +132,20 @@ impl Kernel<'_> {
         block: &Block<'_>,
         take: &mut dyn FnMut(Children<'_, L>),
     ) -> Result<(), Stopped> {
+        self.prepend_with_tie(block, tolerance::prefix_tie(self.mdp), take)
+    }
+
+    /// At an end, values within a share `tie` of the least count as tied.
+    pub(crate) fn prepend_with_tie<const L: usize>(
+        &mut self,
+        block: &Block<'_>,
+        tie: f64,
+        take: &mut dyn FnMut(Children<'_, L>),
+    ) -> Result<(), Stopped> {
         let (mdp, simd) = (self.mdp, self.simd);
+        // Bounds are in the weight's own units. For costs, only its ratio matters.
+        let weight = if block.channels == 2 { tolerance::balanced(block.weight) } else { block.weight };
+        let block = &Block { weight, ..*block };
         // With unequal discounts a blend of the costs depends on the stride, so strides share no work.
         let shared = mdp.has_equal_discounts() || block.weight.is_end();
         for strides in block.strides.chunks(if shared { usize::MAX } else { 1 }) {
@@ -155,6 +164,7 @@ impl Kernel<'_> {
                     states,
                     wanted,
                     margin,
+                    tie,
                 })?;
                 if is_wanted {
                     let [first, second, sequences] = self.workspace.child.each_ref().map(Plane::lanes);

@@ -1,15 +1,15 @@
 //! The kernel's passes over the states.
 
-use super::lanes::{Lanes, Plane, any_at_most, backed_up, if_finite, lanes, magnitude, prefetch, splat};
+use super::lanes::{
+    Lanes, Plane, any_at_most, backed_up, if_finite, lanes, magnitude, prefetch, size_of_terms, splat,
+};
 use super::simd::Vectorised;
+use super::tolerance::{PRUNING_MARGIN, ROUNDING};
 use super::vector::Vector;
 use super::walk::{Terms, Walk};
-use super::{Block, Kernel, TILE, Workspace, tie_tolerance, weighted_discount};
+use super::{Block, Kernel, TILE, Workspace, weighted_discount};
 use crate::Stopped;
 use crate::composite::power;
-
-/// Relative to the largest value: ten times the widest tie, and above the rounding of any row's sum.
-const PRUNING_MARGIN: f64 = 1e-11;
 
 /// Puts the layers in lanes, and their blend in the first plane of `best`. Gives the pruning margin.
 pub(super) struct Load<'a, 'k, const L: usize> {
@@ -24,7 +24,7 @@ impl<const L: usize> Vectorised for Load<'_, '_, L> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> f64 {
-        let Load { kernel: Kernel { mdp, workspace, .. }, block, longest, states } = self;
+        let Load { kernel: Kernel { mdp, composite, workspace, .. }, block, longest, states } = self;
         let Workspace { suffix: [execution, checkins], best, .. } = &mut **workspace;
         best.resize_with(best.len().max(longest + 1), Plane::default);
         let (weight, blend) = (block.weight, best[0].reset::<L>(states));
@@ -42,13 +42,13 @@ impl<const L: usize> Vectorised for Load<'_, '_, L> {
                     lanes!(|e, c| if_finite(e, per_execution.mul(e).add(per_checkin.mul(c)), f64::INFINITY));
             }
         }
-        let mut largest = splat::<V, L>(0.0);
+        // The magnitudes of a sum's terms add up to the sum, and twice the magnitudes of the negative ones.
+        let mut least = splat::<V, L>(0.0);
         for value in &*blend {
-            let size: Lanes<L> = lanes!(|value| if_finite(value, magnitude(value), 0.0));
-            largest = lanes!(|size, largest| V::select(largest.less(size), size, largest));
+            least = lanes!(|value, least| value.min(least));
         }
-        let largest_step = weight.execution() * mdp.largest_cost();
-        PRUNING_MARGIN * (largest.into_iter().fold(0.0, f64::max) + largest_step * longest as f64)
+        let rewards = weight.execution() * composite.greatest_reward() * longest as f64;
+        2.0 * PRUNING_MARGIN * (rewards - least.into_iter().fold(0.0, f64::min))
     }
 }
 
@@ -82,6 +82,7 @@ pub(super) struct BackUp<'a, 'k, const L: usize> {
     pub(super) states: usize,
     pub(super) wanted: usize,
     pub(super) margin: f64,
+    pub(super) tie: f64,
 }
 
 impl<const L: usize> Vectorised for BackUp<'_, '_, L> {
@@ -89,7 +90,7 @@ impl<const L: usize> Vectorised for BackUp<'_, '_, L> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Result<(), Stopped> {
-        let BackUp { kernel, block, stride, steps_left, states, wanted, margin } = self;
+        let BackUp { kernel, block, stride, steps_left, states, wanted, margin, tie } = self;
         let (mdp, composite, weight) = (kernel.mdp, kernel.composite, block.weight);
         let Workspace { suffix, best, child, replay, multiply_adds } = &mut *kernel.workspace;
         let (shorter, best) = best.split_at_mut(stride);
@@ -109,7 +110,7 @@ impl<const L: usize> Vectorised for BackUp<'_, '_, L> {
             margin,
         };
         let checkin_discount = power(mdp.checkin_discount(), stride);
-        let tie = V::splat(if weight.is_end() { tie_tolerance(mdp) } else { 0.0 });
+        let tie = V::splat(if weight.is_end() { tie } else { 0.0 });
         let mut walk = Walk::<L>::default();
 
         for state in 0..states {
@@ -127,7 +128,7 @@ impl<const L: usize> Vectorised for BackUp<'_, '_, L> {
             if let Some(best) = best.get_mut(state) {
                 *best = least;
             }
-            let charge = if mdp.is_goal(state) { 0.0 } else { 1.0 };
+            let charge = mdp.checkin_cost(state);
             if !chooses {
                 if state < wanted {
                     first[state] = lanes!(|least| least.add(V::splat(weight.checkins() * charge)));
@@ -135,7 +136,24 @@ impl<const L: usize> Vectorised for BackUp<'_, '_, L> {
                 continue;
             }
 
-            let tied = lanes!(|least| if_finite(least, least.add(tie.mul(magnitude(least))), f64::MAX));
+            let mut slack: Lanes<L> = lanes!(|least| tie.mul(magnitude(least)));
+            // Where terms cancel, a value's rounding can be more than a tie. Each gets the benefit of that doubt.
+            if weight.checkins() == 0.0 && margin > 0.0 && walk.finalists.len() > 1 {
+                for (value, sequence) in &mut walk.finalists {
+                    let (cost, row) = replay.row((mdp, composite), (tree, near), *sequence, stride);
+                    let size = size_of_terms::<V, L>(cost, step_discounts[stride], row, execution);
+                    let doubt: Lanes<L> = lanes!(|size| if_finite(
+                        size,
+                        V::splat(ROUNDING * weight.execution()).mul(size),
+                        0.0
+                    ));
+                    slack = lanes!(|value, least, doubt, slack| {
+                        V::select(V::both(value.at_most(least), slack.less(doubt)), doubt, slack)
+                    });
+                    *value = lanes!(|value, doubt| value.add(doubt.mul(V::splat(-1.0))));
+                }
+            }
+            let tied = lanes!(|least, slack| if_finite(least, least.add(slack), f64::MAX));
             let mut choice = Choice::none::<V>();
             for (value, sequence) in &walk.finalists {
                 if any_at_most::<V, L>(value, &tied) {

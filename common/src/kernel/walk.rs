@@ -4,7 +4,8 @@
 //! plus the expectation of the best that the remaining steps can do from each state, bounds all that begin so.
 //! Those bests are the minima for the shorter strides, which are wanted anyway.
 
-use super::lanes::{Lanes, any_at_most, backed_up, lanes, prefetch, splat};
+use super::lanes::{Lanes, any_at_most, backed_up, lanes, magnitude, prefetch, splat};
+use super::tolerance::PRUNING_MARGIN;
 use super::vector::Vector;
 use crate::composite::{Dynamics, Rows, Sequence, Span, Tree};
 
@@ -18,7 +19,7 @@ pub(super) struct Terms<'a, D, const L: usize> {
     pub(super) onward: Vec<(f64, &'a [Lanes<L>])>,
     /// The discount of each step's execution cost.
     pub(super) step_discounts: &'a [f64],
-    /// More than rounding and the tolerance for ties together, so that pruning never changes an answer.
+    /// The part of the pruning margin that is owed to negative terms. The walk adds a share of the value itself.
     pub(super) margin: f64,
 }
 
@@ -66,7 +67,11 @@ impl<const L: usize> Walk<L> {
                     let is_alive = any_at_most::<V, L>(&value, &limit);
                     if is_alive && is_whole {
                         best = lanes!(|value, best| value.min(best));
-                        limit = lanes!(|value, limit| value.add(V::splat(terms.margin)).min(limit));
+                        limit = lanes!(|value, limit| {
+                            let margin =
+                                V::splat(PRUNING_MARGIN).mul(magnitude(value)).add(V::splat(terms.margin));
+                            value.add(margin).min(limit)
+                        });
                         if lists {
                             self.finalists.push((value, branch.sequence));
                         }

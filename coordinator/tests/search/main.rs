@@ -2,8 +2,11 @@
 
 mod backups;
 mod certificate;
+mod exact;
 mod fronts;
 mod harness;
 mod missions;
 mod naive;
 mod reproducible;
+mod rounding;
+mod undiscounted;

@@ -1,6 +1,6 @@
 //! The problem as it is defined, with dense matrices and no cleverness. It shares no code with the product.
 
-use psmdp_common::{Model, ModelParts, Schedule, Transition};
+use psmdp_common::{Mission, Model, ModelParts, Schedule, Transition};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -33,6 +33,8 @@ pub(crate) struct Naive {
     /// By state and action; none if the state lacks the action.
     steps: Vec<Vec<Option<Step>>>,
     goal: Option<usize>,
+    /// By state; 1 everywhere if there are none.
+    checkin_costs: Option<Vec<f64>>,
     pub(crate) initial: Vec<f64>,
     pub(crate) discounts: [f64; 2],
 }
@@ -41,8 +43,14 @@ pub(crate) struct Naive {
 #[derive(Clone)]
 pub(crate) struct Sequence {
     pub(crate) actions: Vec<usize>,
-    to: Vec<f64>,
-    costs: [f64; 2],
+    pub(crate) to: Vec<f64>,
+    pub(crate) costs: [f64; 2],
+}
+
+impl Sequence {
+    pub(crate) fn targets(&self) -> impl Iterator<Item = usize> {
+        (0..self.to.len()).filter(|&state| self.to[state] > 0.0)
+    }
 }
 
 /// Both costs for each state; infinite where there is no allowed policy.
@@ -86,11 +94,95 @@ impl Naive {
         initial[random.random_range(0..2)] += 0.25;
         let discount = random.random_range(0.6..0.85);
         let checkin_discount = if shape.equal_discounts { discount } else { random.random_range(0.5..0.9) };
-        Naive { steps, goal, initial, discounts: [discount, checkin_discount] }
+        Naive { steps, goal, checkin_costs: None, initial, discounts: [discount, checkin_discount] }
+    }
+
+    /// A model that is hard on rounding. Two states lead to three closed classes, of which one may be a goal.
+    /// Discounts go to 0.99999, the classes' costs differ in size or tie exactly, and some actions carry a huge penalty.
+    /// Solve it with [`Naive::best_at_start`].
+    pub(crate) fn wide(seed: u64) -> Naive {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut classes = vec![0..2];
+        for class in 0..3 {
+            let start = classes[class].end;
+            classes.push(start..start + if class == 2 { 1 } else { random.random_range(2..5) });
+        }
+        let (n, actions) = (classes[3].end, 2 + seed as usize % 2);
+        let goal = (seed % 3 == 1).then_some(n - 1);
+        let penalty = [0.0, 1e6, 1e12, 1e30][random.random_range(0..4)];
+        let mut steps = Vec::new();
+        for class in &classes {
+            let unit = [1.0, 1.0, 0.1, 1e-6, 1e3][random.random_range(0..5)];
+            // Where every step costs the same, execution cost ties between classes as check-ins do.
+            let costs = if seed % 5 < 2 { [0.3; 4] } else { [0.0, 1.0, 2.0, 7.0].map(|cost| cost * unit) };
+            let reach = if class.start == 0 { 0..n } else { class.clone() };
+            for state in class.clone() {
+                let mut step = |action: usize| {
+                    let (mut to, is_usual) = (vec![0.0; n], action == state % actions);
+                    if Some(state) == goal {
+                        to[state] = 1.0;
+                        return Some((to, [0.0, -3.0][seed as usize / 3 % 2]));
+                    } else if seed % 7 == 3 && !is_usual && class.len() > 1 && random.random_bool(0.3) {
+                        return None;
+                    }
+                    let next = reach.start + (state + 1 - reach.start) % reach.len();
+                    let first = if is_usual { next } else { random.random_range(reach.clone()) };
+                    let share = [0.7, 0.9, 0.55, 0.999, 1.0][random.random_range(0..5)];
+                    to[first] += share;
+                    to[random.random_range(reach.clone())] += 1.0 - share;
+                    let extra = if !is_usual && random.random_bool(0.2) { penalty } else { 0.0 };
+                    Some((to, costs[random.random_range(0..4)] + extra))
+                };
+                steps.push((0..actions).map(&mut step).collect());
+            }
+        }
+        let initial = (0..n).map(|state| f64::from(state == 0)).collect();
+        let discount = [0.9, 0.999, 0.9999, 0.99999][random.random_range(0..4)];
+        Naive { steps, goal, checkin_costs: None, initial, discounts: [discount; 2] }
+    }
+
+    /// A model with no discount and check-in costs by state. The last state is the goal, and the one before is
+    /// a trap, which some actions risk. Others wait, or go back. Solve it with [`Naive::best_at_start`].
+    pub(crate) fn undiscounted(seed: u64) -> Naive {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let (n, actions) =
+            (5 + seed as usize % 4 + if seed.is_multiple_of(16) { 12 } else { 0 }, 2 + seed as usize % 2);
+        let (trap, goal) = (n - 2, n - 1);
+        let mut step = |state: usize, action: usize| {
+            let (mut to, is_usual) = (vec![0.0; n], action == state % actions);
+            let first = match random.random_range(0..10) {
+                _ if state >= trap => state,
+                _ if is_usual => {
+                    if state + 1 == trap {
+                        goal
+                    } else {
+                        state + 1
+                    }
+                }
+                0 | 1 if seed % 5 == 2 => return None,
+                0..3 => trap,
+                3..8 if seed % 3 == 1 => trap,
+                3..6 => state,
+                _ => random.random_range(0..trap),
+            };
+            let share = if state >= trap { 1.0 } else { [0.5, 0.7, 0.05, 1.0][random.random_range(0..4)] };
+            to[first] += share;
+            to[random.random_range(0..trap)] += 1.0 - share;
+            let cost = [1.0, 1.0, 2.0, 0.01, 40.0, 1e9][random.random_range(0..5 + usize::from(!is_usual))];
+            Some((to, if state == goal { 0.0 } else { cost }))
+        };
+        let steps = (0..n).map(|state| (0..actions).map(|action| step(state, action)).collect()).collect();
+        let checkin_costs = (0..n).map(|_| [1.0, 1.0, 5.0, 0.3][random.random_range(0..4)]).collect();
+        let initial = (0..n).map(|state| f64::from(state == 0)).collect();
+        Naive { steps, goal: Some(goal), checkin_costs: Some(checkin_costs), initial, discounts: [1.0; 2] }
     }
 
     pub(crate) fn states(&self) -> usize {
         self.steps.len()
+    }
+
+    pub(crate) fn is_goal(&self, state: usize) -> bool {
+        Some(state) == self.goal
     }
 
     pub(crate) fn model(&self) -> Model {
@@ -118,15 +210,18 @@ impl Naive {
                 }));
             }
         }
-        Model::new(parts).unwrap()
+        let with_costs = |costs| Mission::default().with_checkin_costs(costs);
+        Model::with_mission(parts, self.checkin_costs.clone().map_or_else(Mission::default, with_costs))
+            .unwrap()
     }
 
     /// For each state, every allowed sequence of `stride` actions.
     pub(crate) fn composite(&self, stride: u8) -> Vec<Vec<Sequence>> {
         let from = |state: usize| {
             let to = (0..self.states()).map(|other| f64::from(other == state)).collect();
-            let mut all =
-                vec![Sequence { actions: Vec::new(), to, costs: [0.0, f64::from(Some(state) != self.goal)] }];
+            let checkin = self.checkin_costs.as_ref().map_or(1.0, |costs| costs[state]);
+            let costs = [0.0, if self.is_goal(state) { 0.0 } else { checkin }];
+            let mut all = vec![Sequence { actions: Vec::new(), to, costs }];
             for _ in 0..stride {
                 all = all
                     .iter()

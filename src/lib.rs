@@ -10,9 +10,10 @@
 //! let problem = Problem::load("examples/corridor.toml")?;
 //! let solution = psmdp::solve(&problem, &Settings::new().length(6))?;
 //! let policy = solution.policy(Budget::Checkins(10.0))?;
-//! let action = policy.controller().act(Some("1,2"))?.map(str::to_owned);
+//! let mut robot = policy.controller();
+//! let action = robot.act(Some("1,2"))?;    // the first move, from the cell seen at the first check-in
 //! # assert!(policy.costs().unwrap().checkins <= 10.0);
-//! # assert_eq!(action.as_deref(), Some("east"));
+//! # assert_eq!(action, Some("east"));
 //! # Ok::<(), psmdp::Error>(())
 //! ```
 //!
@@ -55,6 +56,7 @@ pub use psmdp_common::{
     Budget, CheckinTimes, CostPoint, Costs, Schedule, ScheduleCosts, ScheduleError, Stop, Stride, Tosses,
     Weight,
 };
+pub use psmdp_coordinator::Scale;
 pub use psmdp_formats::stored::{Stage, Stats};
 
 pub use self::comparison::{Comparison, compare};

@@ -1,15 +1,16 @@
-//! Finds the policy behind a schedule and a weight again.
+//! Solves given schedules: their costs, or the policy behind a schedule and a weight.
 
 use std::sync::Arc;
 
-use psmdp_common::{CostPoint, Costs, Job, Model, Playbook, Schedule, Stop, Stride, Weight, scale_of};
-use psmdp_coordinator::Estimate;
-use psmdp_worker::Engine;
+use psmdp_common::{CostPoint, Costs, Job, Model, Playbook, Schedule, Stop, Stride, Weight};
+use psmdp_coordinator::{Estimate, Findings, Runner};
+use psmdp_worker::{Engine, Pool};
 use rayon::prelude::*;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::resources::Resources;
 use crate::result::SearchResult;
+use crate::settings::ResolvedSettings;
 
 /// The share of the scale by which a stored cost may differ from the one found again. One release finds the
 /// same bits; another may round otherwise.
@@ -30,13 +31,28 @@ pub(crate) struct Planned {
 }
 
 /// A job that can evaluate any schedule over `strides`, if they are within the limits.
-pub(crate) fn job_for(model: &Model, strides: impl Iterator<Item = Stride>) -> Result<Arc<Job>> {
+fn job_for(model: &Model, strides: impl Iterator<Item = Stride>) -> Result<Arc<Job>> {
     let longest = strides.max().unwrap_or(1);
     if let Some(refusal) = Estimate::stride_refusal(model, longest) {
         return Err(Error::adopt(ErrorKind::Setting, refusal));
     }
     let job = Job::new(model.mdp().clone(), vec![longest], vec![model.mdp().initial().clone()]);
     job.map(Arc::new).map_err(Error::system)
+}
+
+/// The costs of `schedules` at each of the settings' alphas, with the scale of which those are shares.
+pub(crate) fn costs_of(
+    model: &Model,
+    schedules: &[Schedule],
+    settings: &ResolvedSettings,
+) -> Result<Findings> {
+    let strides = schedules.iter().flat_map(Schedule::strides).chain(settings.strides());
+    let (job, resources) = (job_for(model, strides.copied())?, settings.resources());
+    let mut pool =
+        Pool::new(job.clone(), resources.thread_count(), resources.memory_budget()).map_err(Error::system)?;
+    let stop = Stop::default();
+    let mut runner = Runner::new(&mut pool, &stop, &|_, _| {});
+    psmdp_coordinator::evaluate(&job, &settings.search, schedules, &mut runner).map_err(Error::system)
 }
 
 impl<'a> Planner<'a> {
@@ -111,16 +127,6 @@ impl<'a> Planner<'a> {
             ),
         )
         .in_file(result.path()))
-    }
-
-    /// The spread of the costs over the end policies of the constant schedules.
-    pub(crate) fn scale(&self, strides: &[Stride]) -> Result<Costs> {
-        let constants = strides.iter().filter_map(|&stride| Schedule::new(&[], &[stride]).ok());
-        let ends: Vec<_> =
-            constants.flat_map(|k| [(k.clone(), Weight::EXECUTION), (k, Weight::CHECKINS)]).collect();
-        let mut costs = self.each(&ends, |(constant, end)| Ok(self.attempt(constant, *end)?.costs))?;
-        costs.retain(|costs| costs.execution.is_finite());
-        Ok(scale_of(&costs))
     }
 
     /// Maps `items` on the planner's threads.

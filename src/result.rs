@@ -72,6 +72,12 @@ impl SearchResult {
         self.tradeoff().scale()
     }
 
+    /// The spread of each cost over the policies of least execution cost under the constant schedules: the range
+    /// within which anyone would choose. None in a result of release 0.1.0.
+    pub fn span(&self) -> Option<Costs> {
+        self.record.span
+    }
+
     /// The steps that were allowed between check-ins.
     pub fn strides(&self) -> &[Stride] {
         &self.record.strides

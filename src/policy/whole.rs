@@ -13,7 +13,7 @@ use super::branch::{Branch, known};
 use super::controller::Controller;
 use crate::error::{Error, Result};
 use crate::files::{extension, write_file};
-use crate::planner::{Planned, Planner};
+use crate::planner::{Planned, Planner, costs_of};
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::simulate::{self, Simulation, SimulationOptions};
@@ -55,7 +55,7 @@ impl Policy {
         Policy { problem: problem.clone(), record: Arc::new(record), path: None }
     }
 
-    /// The best policy under a given schedule. The settings' strides set the scale of [`Preference::Alpha`].
+    /// The best policy under a given schedule. The settings' strides and scale give [`Preference::Alpha`] its meaning.
     pub fn of_schedule(
         problem: &Problem,
         schedule: &Schedule,
@@ -63,18 +63,15 @@ impl Policy {
         settings: &Settings,
     ) -> Result<Policy> {
         let settings = settings.resolve_weights(problem)?;
-        // The scale's strides must be within the limits only if the scale is needed.
-        let of_scale = match preference {
-            Preference::Weight(_) => &[][..],
-            Preference::Alpha(0.0..=1.0) => settings.strides(),
-            Preference::Alpha(_) => return Err(Error::setting("alpha", "it must be a number from 0 to 1")),
-        };
-        let strides = of_scale.iter().chain(schedule.strides()).copied();
-        let planner = Planner::new(problem.model(), strides, settings.resources())?;
         let weight = match preference {
             Preference::Weight(weight) => weight,
-            Preference::Alpha(alpha) => Weight::from_alpha(alpha, planner.scale(of_scale)?),
+            Preference::Alpha(alpha @ 0.0..=1.0) => {
+                Weight::from_alpha(alpha, costs_of(problem.model(), &[], &settings)?.scale)
+            }
+            Preference::Alpha(_) => return Err(Error::setting("alpha", "it must be a number from 0 to 1")),
         };
+        let planner =
+            Planner::new(problem.model(), schedule.strides().iter().copied(), settings.resources())?;
         Ok(Policy::of_parts(problem, vec![(1.0, planner.plan(schedule, weight)?)], None))
     }
 

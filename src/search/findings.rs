@@ -19,6 +19,7 @@ pub(super) fn result(
     let mut record = ResultRecord::new(tradeoff);
     record.is_partial = matches!(findings.ending, Ending::Stopped | Ending::OutOfMemory);
     record.strides.clone_from(&settings.strides);
+    record.span = Some(findings.span);
     record.discounts = Some([mdp.discount(), mdp.checkin_discount()]);
     let stats = &mut record.stats;
     (stats.evaluated, stats.prefixes) = (findings.evaluated, findings.prefixes);

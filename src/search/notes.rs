@@ -1,9 +1,10 @@
 //! How a search went, in words.
 
 use psmdp_common::{Mdp, Model};
-use psmdp_coordinator::{Ending, Findings, Settings};
+use psmdp_coordinator::{Ending, Findings, Limit, Settings};
 
 use crate::message::{Message, Setting};
+use crate::text::percent;
 
 /// What a reader of the front should know of how the search went.
 pub(super) fn on_search(
@@ -40,16 +41,32 @@ pub(super) fn on_search(
     }
     notes.extend(match findings.ending {
         Ending::Finished => None,
-        Ending::OutOfMemory => Some(format!(
-            "The proof filled its {} budget before it reached {}.",
-            Setting("memory"),
-            Setting("gap")
-        )),
-        Ending::OutOfPrecision => Some("Rounding allows no smaller gap to be proved.".into()),
+        Ending::OutOfMemory | Ending::OutOfPrecision => {
+            findings.limit.map(|limit| on_limit(limit, findings.gap))
+        }
         Ending::Stopped if was_interrupted => Some("Interrupted: this is the front so far.".into()),
         Ending::Stopped => Some("The time limit ended the search: this is the front so far.".into()),
     });
     notes.into_iter().map(Message::new).collect()
+}
+
+fn on_limit(limit: Limit, reached: Option<f64>) -> String {
+    let [gap, memory, time_limit] = ["gap", "memory", "time_limit"].map(Setting);
+    let at = reached.map_or(String::new(), |reached| format!(" at {}", percent(reached)));
+    match limit {
+        Limit::Memory => {
+            format!("The proof filled its {memory} budget before it reached {gap}. Raise {memory}.")
+        }
+        Limit::Work => format!(
+            "The proof stopped{at}, after its usual amount of work. Give {time_limit} to let it go on, or a wider {gap}."
+        ),
+        Limit::Length => format!(
+            "The proof stopped{at}: it looks at most {} strides ahead, and the discount is too near 1 for that.",
+            Limit::LONGEST_PREFIX
+        ),
+        Limit::Precision => "Rounding allows no smaller gap to be proved.".into(),
+        _ => format!("The proof met a limit{at}, before it reached {gap}."),
+    }
 }
 
 pub(super) fn why_infeasible(model: &Model, settings: &Settings) -> String {
@@ -60,9 +77,16 @@ pub(super) fn why_infeasible(model: &Model, settings: &Settings) -> String {
             ": from state {name:?}, no sequence of stride {stride} is available in every state that it may pass"
         )
     });
+    let cure = match settings.refine {
+        true => format!("a longer {}", Setting("cycle")),
+        false => format!(
+            "{} true or a longer {}, which both try longer cycles",
+            Setting("refine"),
+            Setting("cycle")
+        ),
+    };
     format!(
-        "no schedule is feasible from the start, of all that were searched{blame}. Try a longer {}, or allow shorter {}; stride 1 always works",
-        Setting("cycle"),
+        "no schedule is feasible from the start, of all that were searched{blame}. Try {cure}, or allow shorter {}; stride 1 always works",
         Setting("strides")
     )
 }

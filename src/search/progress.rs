@@ -11,6 +11,8 @@ use super::findings;
 pub enum Phase {
     /// Growing schedules by one stride in each stage.
     Stages,
+    /// Looking for better schedules of any length.
+    Refinement,
     /// Proving the gap that was asked for.
     Proof,
     /// Nothing more.
@@ -33,6 +35,7 @@ impl Progress {
     pub fn phase(&self) -> Phase {
         match self.status.phase {
             psmdp_coordinator::Phase::Stages => Phase::Stages,
+            psmdp_coordinator::Phase::Proof if self.status.refinement.is_some() => Phase::Refinement,
             psmdp_coordinator::Phase::Proof => Phase::Proof,
             psmdp_coordinator::Phase::Done => Phase::Done,
         }
@@ -46,6 +49,11 @@ impl Progress {
     /// The stage that this step finished, if it finished one.
     pub fn finished_stage(&self) -> Option<&Stage> {
         self.finished.as_ref()
+    }
+
+    /// During refinement: how many of its rounds are done, and how many it has.
+    pub fn refinement_rounds(&self) -> Option<(u32, u32)> {
+        self.status.refinement
     }
 
     /// The schedules evaluated so far.

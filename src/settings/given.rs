@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use psmdp_common::Stride;
+use psmdp_coordinator::Scale;
 use psmdp_formats::printable;
 
 use super::resolved::{RUN_KEYS, ResolvedSettings};
@@ -92,7 +93,19 @@ impl Settings {
         self.set("gap", share)
     }
 
+    /// What the alphas, the margin, the resolution and the gap are shares of.
+    pub fn scale(self, scale: Scale) -> Settings {
+        self.set("scale", scale)
+    }
+
+    /// Whether a fixed amount of work follows the staged search, to find better schedules of any length and to
+    /// tighten the gap. It does by default, unless a length is given.
+    pub fn refine(self, refine: bool) -> Settings {
+        self.set("refine", refine)
+    }
+
     /// Stops after this long with the front so far. If there is none yet, it waits up to 5 s more for one.
+    /// With a time limit, a proof goes on past its usual amount of work.
     pub fn time_limit(self, limit: Duration) -> Settings {
         self.set("time_limit", limit.as_secs_f64())
     }
@@ -135,7 +148,7 @@ impl Settings {
             resolved.apply(key, value, model).map_err(|why| Error::setting(&printable(key), why))?;
         }
         resolved.checkpoint = self.checkpoint.clone().or(resolved.checkpoint);
-        Ok(resolved)
+        Ok(resolved.settled())
     }
 
     /// Checks the text of one value as far as that needs no problem. The error is the bare reason.

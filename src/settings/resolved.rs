@@ -9,8 +9,19 @@ use super::values;
 use crate::resources::{Resources, parse_size, parse_threads};
 
 /// The keys that decide what a search finds.
-const SEARCH_KEYS: [&str; 9] =
-    ["strides", "length", "alphas", "filter", "margin", "resolution", "keep", "cycle", "gap"];
+const SEARCH_KEYS: &[&str] = &[
+    "strides",
+    "length",
+    "alphas",
+    "filter",
+    "margin",
+    "resolution",
+    "keep",
+    "cycle",
+    "gap",
+    "scale",
+    "refine",
+];
 /// The keys that say how it runs and where its result goes, as `[search]` hands them over.
 pub(super) const RUN_KEYS: [&str; 6] = ["time-limit", "threads", "memory", "checkpoint", "report", "out"];
 
@@ -19,6 +30,8 @@ pub(super) const RUN_KEYS: [&str; 6] = ["time-limit", "threads", "memory", "chec
 #[derive(Clone, Debug, Default)]
 pub struct ResolvedSettings {
     pub(crate) search: psmdp_coordinator::Settings,
+    is_length_given: bool,
+    refine: Option<bool>,
     pub(super) time_limit: Option<Duration>,
     pub(super) checkpoint: Option<PathBuf>,
     pub(super) resources: Resources,
@@ -30,7 +43,7 @@ impl ResolvedSettings {
         let search = &mut self.search;
         match key.replace('-', "_").as_str() {
             "strides" => search.strides = values::strides(text)?,
-            "length" => search.length = values::length(text)?,
+            "length" => (search.length, self.is_length_given) = (values::length(text)?, true),
             "alphas" => search.alphas = values::alphas(text)?,
             "filter" => search.filter = filter(text, model)?,
             "margin" => search.margin = values::size(text)?,
@@ -38,16 +51,25 @@ impl ResolvedSettings {
             "keep" => search.keep = values::keep(text)?,
             "cycle" => search.cycle = values::length(text)?,
             "gap" => search.gap = Some(values::size(text)?),
+            "scale" => search.scale = text.parse()?,
+            "refine" => self.refine = Some(values::truth(text)?),
             "time_limit" => self.time_limit = Some(values::seconds(text)?),
             "threads" => self.resources = self.resources.threads(parse_threads(text)?),
             "memory" => self.resources = self.resources.memory(parse_size(text)?),
             "checkpoint" => self.checkpoint = Some(text.into()),
             _ => {
-                let keys = [&SEARCH_KEYS[..], &RUN_KEYS].concat().join(", ");
+                let keys = [SEARCH_KEYS, &RUN_KEYS].concat().join(", ");
                 return Err(format!("[search] has no key {key:?}; its keys are {keys}"));
             }
         }
         Ok(())
+    }
+
+    /// Settles the defaults that depend on other settings.
+    pub(super) fn settled(mut self) -> ResolvedSettings {
+        self.search.refine = self.refine.unwrap_or(!self.is_length_given);
+        self.search.endless = self.time_limit.is_some();
+        self
     }
 
     /// The steps allowed between check-ins, rising.
@@ -63,6 +85,11 @@ impl ResolvedSettings {
     /// The gap to prove, if any.
     pub fn gap(&self) -> Option<f64> {
         self.search.gap
+    }
+
+    /// Whether refinement follows the staged search.
+    pub fn refines(&self) -> bool {
+        self.search.refine
     }
 
     /// How long the search may take.

@@ -67,3 +67,7 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
         .map(Duration::from_secs_f64)
         .ok_or_else(|| "it must be a number of seconds above 0 and at most 1e9, such as 60".into())
 }
+
+pub(super) fn truth(text: &str) -> Result<bool, String> {
+    text.trim().to_ascii_lowercase().parse().map_err(|_| "it must be true or false".into())
+}

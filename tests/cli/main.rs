@@ -4,6 +4,7 @@ mod checkpoints;
 mod known_answers;
 #[path = "../support/mod.rs"]
 mod support;
+mod table;
 mod usage;
 
 const CORRIDOR: &str = "examples/corridor.toml";

@@ -27,6 +27,8 @@ fn a_bad_flag_is_named_with_its_cure() {
         ("--keep 0", &["--keep", "all"]),
         ("--cycle 12", &["--cycle 12", "limit"]),
         ("--gap 1%", &["--gap", "0.01 for 1%"]),
+        ("--scale 100", &["--scale", "100,0.5"]),
+        ("--refine maybe", &["--refine", "true or false"]),
         ("--time-limit 0", &["--time-limit"]),
         ("--out no/such/folder.json", &["no/such/folder.json", "folder that exists"]),
         ("--out examples/corridor.toml", &["reads it"]),
@@ -173,4 +175,45 @@ fn completions_know_the_commands_and_flags() {
         let script = stdout(&["completions", shell]);
         assert!(script.contains("solve") && script.contains("resolution"), "{shell}");
     }
+}
+
+#[test]
+fn a_bare_cost_or_reward_leaves_the_next_positional_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let write_model = |name, columns, values| {
+        write(
+            folder.path(),
+            name,
+            format!("state,action,next_state,probability,{columns}\na,x,a,1,{values}\n"),
+        )
+    };
+    let (only, two) = (write_model("only.csv", "cost", "3"), write_model("two.csv", "fuel,2", "3,7"));
+    let run =
+        |words: &[&str]| json(&[&words[..1], &["--start", "a", "--discount", "0.5"], &words[1..]].concat());
+    let evaluated = |words: &[&str]| {
+        let result = run(&[&["eval", "--json"], words].concat());
+        (
+            result["schedules"].as_array().unwrap().len(),
+            result["front"][0]["execution"].as_f64().unwrap().round(),
+        )
+    };
+    assert_eq!(evaluated(&["--cost", &only, "1"]), (1, 6.0));
+    assert_eq!(evaluated(&["--reward", &write_model("gain.csv", "reward", "3"), "1", "2"]), (2, -6.0));
+    assert_eq!(evaluated(&[&only, "--cost", "1"]), (1, 6.0));
+    assert_eq!(evaluated(&[&only, "--cost", "2", "1"]), (2, 6.0));
+    // A name stays a name, even one that could be a schedule.
+    assert_eq!(evaluated(&[&two, "--cost", "2", "1"]), (1, 14.0));
+    assert_eq!(evaluated(&["--cost", "fuel", &two, "1"]), (1, 6.0));
+    assert_eq!(run(&["solve", "--json", "--cost", &only])["format"], "psmdp-result/1");
+    let policy = write(folder.path(), "policy.json", run(&["policy", &only, "--cost", "2"]).to_string());
+    assert_eq!(run(&["simulate", "--json", &only, "--cost", &policy])["execution"]["agrees"], true);
+    assert_refused(&["solve", "--cost", "fuel"], &["<PROBLEM>"]);
+}
+
+#[test]
+fn the_problem_variable_is_offered_only_where_it_can_stand_for_the_problem() {
+    let lists_it = |command: &str| stdout(&[command, "--help"]).contains("PSMDP_PROBLEM");
+    assert_eq!(["solve", "check", "coordinator"].map(lists_it), [true; 3]);
+    assert_eq!(["eval", "policy", "simulate", "report"].map(lists_it), [false; 4]);
+    assert!(psmdp().env("PSMDP_PROBLEM", CORRIDOR).arg("check").output().unwrap().status.success());
 }

@@ -69,8 +69,29 @@ fn the_loss_of_a_shorter_search_is_the_worst_over_all_pairs_of_points() {
 }
 
 #[test]
-fn results_of_different_problems_draw_a_warning() {
+fn results_of_different_problems_have_no_quality() {
     let scratch = Scratch::new();
-    let other = scratch.save("other.json", &["solve", PROBLEM, "--json", "--drift", "0.2"]);
-    assert!(run(&["compare", &other, RESULT]).stderr.contains("different problems"));
+    for flags in ["--drift 0.2", "--drift 0.2 --strides 1,2", "--checkin-discount 0.5", "--goal 4,0"] {
+        let command = [&["solve", PROBLEM, "--json"][..], &Vec::from_iter(flags.split(' '))].concat();
+        let ran = run(&["compare", &scratch.save("other.json", &command), RESULT, "--json"]);
+        assert!(ran.stderr.contains("different problems"), "{flags}: {}", ran.stderr);
+        let comparison: Value = serde_json::from_str(&ran.stdout).unwrap();
+        assert!(comparison["quality"].is_null() && comparison["mismatch"].is_string(), "{flags}");
+    }
+    let same = scratch.save("same.json", &["solve", PROBLEM, "--json", "--strides", "1,2"]);
+    let comparison = support::json(&["compare", &same, RESULT, "--json"]);
+    assert!(comparison["quality"].is_number() && comparison["mismatch"].is_null());
+}
+
+#[test]
+fn an_evaluation_with_unequal_discounts_matches_the_search_of_the_same_schedules() {
+    let scratch = Scratch::new();
+    let save = |name: &str, words: &[&str]| {
+        let flags = ["examples/corridor.toml", "--json", "--checkin-discount", "0.9", "--strides", "3"];
+        scratch.save(name, &[&words[..1], &flags, &words[1..]].concat())
+    };
+    let (searched, evaluated) = (save("solve.json", &["solve"]), save("eval.json", &["eval", "3"]));
+    assert!(list(&read_json(&evaluated)["front"]).len() > 2, "with two points, the discounts change nothing");
+    assert_eq!(support::json(&["compare", &evaluated, &searched, "--json"])["quality"], 1.0);
+    assert_eq!(read_json(&evaluated)["problem"]["checkin_discount"], 0.9);
 }

@@ -129,3 +129,24 @@ fn a_policy_that_does_not_fit_is_refused_with_the_place() {
     toss["parts"][0]["probability"] = 2.into();
     assert_refused(&["simulate", PROBLEM, &scratch.write("toss.json", toss.to_string())], &["sum to 1"]);
 }
+
+#[test]
+fn a_certain_run_agrees_however_near_to_1_the_discount_is() {
+    let scratch = Scratch::new();
+    // In the second, the costs all but cancel.
+    for costs in [[1.0, 2.0], [1e6, -1e6]] {
+        for discount in [0.99999, 0.99999999, 0.999999999] {
+            let rows = format!("a,x,b,1,{}\nb,x,a,1,{}\n", costs[0], costs[1]);
+            let problem = scratch.model(&format!("discount = {discount}"), "", &rows);
+            let simulation =
+                simulate(&problem, &scratch.save("policy.json", &["policy", &problem, "3"]), &[]);
+            let agree = [&simulation["execution"]["agrees"], &simulation["checkins"]["agrees"]];
+            assert_eq!(agree, [true, true], "{costs:?} at {discount}: {simulation}");
+            let checkins = 1.0 / ((1.0 - discount) * (1.0 + discount + discount * discount));
+            assert!(
+                holds(&simulation["checkins"], checkins)
+                    && !holds(&simulation["checkins"], 1.00001 * checkins)
+            );
+        }
+    }
+}

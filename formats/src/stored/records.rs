@@ -1,6 +1,6 @@
 //! What is stored, as the program sees it, whichever version it came from.
 
-use psmdp_common::{Model, PlanTable, Playbook, Stride, Tradeoff, Weight};
+use psmdp_common::{Costs, Model, PlanTable, Playbook, Stride, Tradeoff, Weight};
 
 /// The result of a search or an evaluation.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct ResultRecord {
     pub strides: Vec<Stride>,
     /// The problem's; a result of release 0.1.0 does not say.
     pub discounts: Option<Discounts>,
+    /// The spread of each cost over the constant schedules' cheapest policies; release 0.1.0 did not say.
+    pub span: Option<Costs>,
     /// How the search went.
     pub stats: Stats,
 }
@@ -89,7 +91,7 @@ impl ResultRecord {
     /// A whole result of which nothing else is known yet.
     pub fn new(tradeoff: Tradeoff) -> ResultRecord {
         let (strides, stats) = Default::default();
-        ResultRecord { tradeoff, is_partial: false, strides, discounts: None, stats }
+        ResultRecord { tradeoff, is_partial: false, strides, discounts: None, span: None, stats }
     }
 }
 

@@ -24,6 +24,8 @@ struct File {
     #[serde(default)]
     strides: Vec<u8>,
     scale: FileScale,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    span: Option<FileScale>,
     gap: Option<f64>,
     schedules: Vec<FileSchedule>,
     front: Vec<FilePoint>,
@@ -126,6 +128,7 @@ pub(super) fn write(record: &ResultRecord) -> String {
             .map(|[discount, checkin_discount]| FileProblem { discount, checkin_discount }),
         strides: record.strides.clone(),
         scale: FileScale { execution: tradeoff.scale().execution, checkins: tradeoff.scale().checkins },
+        span: record.span.map(|Costs { execution, checkins }| FileScale { execution, checkins }),
         gap: tradeoff.gap(),
         schedules: tradeoff.schedules().iter().map(schedule).collect(),
         front: tradeoff.front().iter().map(point).collect(),
@@ -158,6 +161,7 @@ pub(super) fn read(text: &str) -> Result<ResultRecord, Refusal> {
         tradeoff,
         is_partial: file.partial,
         strides: file.strides,
+        span: file.span.as_ref().and_then(FileScale::checked),
         discounts: file.problem.map(|problem| [problem.discount, problem.checkin_discount]),
         stats: Stats { evaluated, prefixes, seconds, notes, stages: stages.into_iter().map(stage).collect() },
     })
@@ -165,10 +169,8 @@ pub(super) fn read(text: &str) -> Result<ResultRecord, Refusal> {
 
 impl File {
     fn tradeoff(&self) -> Result<Tradeoff, String> {
-        let FileScale { execution, checkins } = self.scale;
-        if ![execution, checkins].iter().all(|scale| (SMALLEST_SCALE..=LARGEST_COST).contains(scale)) {
-            return Err("both numbers of \"scale\" must be above 0".into());
-        } else if self.gap.is_some_and(|gap| !(0.0..=LARGEST_COST).contains(&gap)) {
+        let scale = self.scale.checked().ok_or("both numbers of \"scale\" must be above 0")?;
+        if self.gap.is_some_and(|gap| !(0.0..=LARGEST_COST).contains(&gap)) {
             return Err("\"gap\" must be null, or 0 or more".into());
         } else if self.strides.contains(&0) {
             return Err("\"strides\" holds a 0".into());
@@ -189,7 +191,15 @@ impl File {
             Ok(CostPoint::new(schedule, weight, costs))
         };
         let front = self.front.iter().map(point).collect::<Result<_, _>>()?;
-        Ok(Tradeoff::new(Costs { execution, checkins }, self.gap, front, schedules, constants))
+        Ok(Tradeoff::new(scale, self.gap, front, schedules, constants))
+    }
+}
+
+impl FileScale {
+    fn checked(&self) -> Option<Costs> {
+        let FileScale { execution, checkins } = *self;
+        let is_usable = |amount| (SMALLEST_SCALE..=LARGEST_COST).contains(amount);
+        [execution, checkins].iter().all(is_usable).then_some(Costs { execution, checkins })
     }
 }
 

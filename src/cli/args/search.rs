@@ -44,6 +44,9 @@ pub(crate) struct WeightFlags {
     #[arg(long, env = "PSMDP_ALPHAS", value_name = "A", value_parser = checked("alphas"), help_heading = HEADING)]
     #[arg(allow_negative_numbers = true)]
     alphas: Option<String>,
+    /// What alphas, --margin, --resolution and --gap are shares of: ends, span, or two amounts such as 100,0.5 [default: ends]
+    #[arg(long, env = "PSMDP_SCALE", value_name = "SCALE", value_parser = checked("scale"), help_heading = HEADING)]
+    scale: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -72,11 +75,15 @@ struct SearchFlags {
     /// Go on until no schedule of any length can beat the front by this share of the scale, such as 0.005
     #[arg(long, env = "PSMDP_GAP", value_name = "G", value_parser = checked("gap"), help_heading = HEADING)]
     gap: Option<String>,
+    /// After the staged search, look for better schedules of any length [default: true, unless --length is given]
+    #[arg(long, env = "PSMDP_REFINE", value_name = "true|false", value_parser = checked("refine"), help_heading = HEADING)]
+    refine: Option<String>,
 }
 
 impl SearchArgs {
     pub(crate) fn settings(&self) -> Settings {
-        let SearchFlags { weights, length, filter, margin, resolution, keep, cycle, gap } = &self.search;
+        let SearchFlags { weights, length, filter, margin, resolution, keep, cycle, gap, refine } =
+            &self.search;
         let flags = [
             ("length", length),
             ("filter", filter),
@@ -85,6 +92,7 @@ impl SearchArgs {
             ("keep", keep),
             ("cycle", cycle),
             ("gap", gap),
+            ("refine", refine),
             ("time_limit", &self.time_limit),
         ];
         let settings = self.resources.add_to(with(weights.settings(), &flags));
@@ -94,7 +102,7 @@ impl SearchArgs {
 
 impl WeightFlags {
     pub(crate) fn settings(&self) -> Settings {
-        with(Settings::new(), &[("strides", &self.strides), ("alphas", &self.alphas)])
+        with(Settings::new(), &[("strides", &self.strides), ("alphas", &self.alphas), ("scale", &self.scale)])
     }
 }
 

@@ -23,10 +23,13 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("budget").requires("result"))]
-// Of the shared weight flags only `--strides` means anything here, and `--alphas` must not pass for `--alpha`.
+// Of the shared weight flags only `--strides` and `--scale` mean anything here, and `--alphas` must not pass for `--alpha`.
 #[command(mut_arg("alphas", |arg| arg.hide(true).env(None).conflicts_with("schedule")))]
 #[command(mut_arg("strides", |arg| arg
     .help("The strides whose constant schedules set the scale for --alpha [default: 1,2,3,4]")
+    .help_heading(OF_SCHEDULE)))]
+#[command(mut_arg("scale", |arg| arg
+    .help("What --alpha is a share of: ends, span, or two amounts such as 100,0.5 [default: ends]")
     .help_heading(OF_SCHEDULE)))]
 pub(crate) struct Args {
     /// Give CSV in place of JSON: a row for each check-in and state
@@ -46,7 +49,7 @@ pub(crate) struct Args {
     #[arg(conflicts_with_all = ["result", "weight"], help_heading = OF_SCHEDULE)]
     alpha: Option<f64>,
     #[command(flatten)]
-    scale: WeightFlags,
+    weights: WeightFlags,
     /// The result to choose from, as `solve --out` wrote it
     #[arg(long, value_name = "FILE", requires = "budget", help_heading = OF_BUDGET)]
     result: Option<PathBuf>,
@@ -93,7 +96,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
 
 fn of_schedule(args: &Args, problem: &Problem, schedule: &Schedule) -> Result<Policy, Failure> {
     let weight = Preference::Weight(args.weight.unwrap_or(Weight::EXECUTION));
-    let settings = args.resources.add_to(args.scale.settings());
+    let settings = args.resources.add_to(args.weights.settings());
     Ok(Policy::of_schedule(problem, schedule, args.alpha.map_or(weight, Preference::Alpha), &settings)?)
 }
 

@@ -50,8 +50,11 @@ impl Display {
         let (evaluated, kept) = (progress.evaluated(), progress.open());
         if let Some(bar) = &self.bar {
             let gap = gap.map_or(String::new(), |gap| format!(", gap {}", percent(gap)));
-            bar.set_message(match (phase, self.target) {
-                (Phase::Proof, Some(target)) => {
+            bar.set_message(match (phase, progress.refinement_rounds(), self.target) {
+                (_, Some((done, rounds)), _) => {
+                    format!("refining, round {} of {rounds}{gap}", rounds.min(done + 1))
+                }
+                (Phase::Proof, _, Some(target)) => {
                     format!("proving {}{gap}, {kept} prefixes open", percent(target))
                 }
                 _ => format!(
@@ -71,9 +74,15 @@ impl Display {
             } else {
                 tracing::info!(stage, evaluated, kept, cut, front, gap, seconds, bytes, "stage done");
             }
-        } else if phase == Phase::Proof && self.bar.is_none() && Instant::now() >= self.next_proof_line {
+        } else if matches!(phase, Phase::Refinement | Phase::Proof)
+            && self.bar.is_none()
+            && Instant::now() >= self.next_proof_line
+        {
             self.next_proof_line = Instant::now() + PROOF_LOG_INTERVAL;
-            tracing::info!(gap, open = kept, evaluated, "proving");
+            match progress.refinement_rounds() {
+                Some((done, rounds)) => tracing::info!(done, rounds, gap, evaluated, "refining"),
+                None => tracing::info!(gap, open = kept, evaluated, "proving"),
+            }
         }
     }
 }

@@ -55,6 +55,28 @@ fn tabulate(rows: &[(String, Costs)], scale: Costs) -> (String, [usize; 2]) {
     (columns(&lines), [execution, checkins])
 }
 
+/// The gap: in the problem's own units, and then as a share of the span and of the scale.
+fn proved(result: &SearchResult, gap: f64, decimals: [usize; 2]) -> String {
+    let (scale, span) = (result.scale(), result.span().unwrap_or(result.scale()));
+    let amounts = Costs { execution: gap * scale.execution, checkins: gap * scale.checkins };
+    // An amount that is shown must still be true, so it is rounded up.
+    let spell = |amount: f64, decimals: usize| {
+        let unit = 10f64.powi(decimals as i32);
+        cost((amount * unit * (1.0 - 1e-12)).ceil() / unit, decimals)
+    };
+    let [execution, checkins] = amounts.scaled(span).map(percent);
+    let shares = match span == scale {
+        true => format!("{} of the span", percent(gap)),
+        false => format!("{execution} and {checkins} of the span; {} of the scale", percent(gap)),
+    };
+    format!(
+        "Gap, proved: {} in execution and {} in check-ins ({shares}).\n\
+         Whatever any schedule of any length achieves, a listed one comes that near to it.\n",
+        spell(amounts.execution, decimals[0]),
+        spell(amounts.checkins, decimals[1]),
+    )
+}
+
 /// The front, what is proved of it, and what to run next. `problem` names the problem in a command.
 pub(crate) fn front(result: &SearchResult, problem: &str, saved_as: Option<&str>) -> String {
     let (stats, all) = (result.stats(), Vec::from_iter(result.front()));
@@ -73,16 +95,7 @@ pub(crate) fn front(result: &SearchResult, problem: &str, saved_as: Option<&str>
         counted(stats.evaluated, "schedule"),
         stats.seconds,
     );
-    if let Some(gap) = result.gap() {
-        let Costs { execution, checkins } = result.scale();
-        let _ = writeln!(
-            text,
-            "Gap {}, proved: whatever any schedule of any length achieves, a listed one\ncomes within {} in execution and {} in check-ins of it.",
-            percent(gap),
-            cost(gap * execution, decimals[0]),
-            cost(gap * checkins, decimals[1]),
-        );
-    }
+    text.extend(result.gap().map(|gap| proved(result, gap, decimals)));
     text.extend(stats.notes.iter().map(|note| format!("{note}\n")));
     if let Some(middle) = shown.get(shown.len() / 2) {
         let (schedule, weight) = (shell_word(&middle.schedule().to_string()), middle.weight());

@@ -10,8 +10,7 @@
 ARG RUST_IMAGE=rust:1.95-slim-bookworm
 
 FROM scratch AS runtime
-LABEL org.opencontainers.image.title="psmdp" \
-      org.opencontainers.image.licenses="MIT OR Apache-2.0"
+LABEL org.opencontainers.image.title="psmdp"
 ENV PATH=/bin LD_LIBRARY_PATH=/lib
 # By number, so that Kubernetes can tell that it is not root.
 USER 65532:65532

@@ -36,8 +36,21 @@ fn job_for(model: &Model, strides: impl Iterator<Item = Stride>) -> Result<Arc<J
     if let Some(refusal) = Estimate::stride_refusal(model, longest) {
         return Err(Error::adopt(ErrorKind::Setting, refusal));
     }
-    let job = Job::new(model.mdp().clone(), vec![longest], vec![model.mdp().initial().clone()]);
+    // With every stride up to the longest, the job's timetable holds whatever fits the calendar.
+    let strides: Vec<Stride> = (1..=longest).collect();
+    if let Some(Err(no_schedule)) = model.mdp().calendar().map(|calendar| calendar.timetable(&strides)) {
+        return Err(Error::adopt(ErrorKind::Setting, no_schedule));
+    }
+    let job = Job::new(model.mdp().clone(), strides, vec![model.mdp().initial().clone()]);
     job.map(Arc::new).map_err(Error::system)
+}
+
+/// With a horizon, a schedule unrolled and cut there, if it fits the calendar.
+pub(crate) fn as_run(model: &Model, schedule: &Schedule, settings: &ResolvedSettings) -> Result<Schedule> {
+    let checked = settings.search.check_schedule(model.mdp(), schedule);
+    checked.map_err(|why| Error::new(ErrorKind::Setting, why))?;
+    let unrolled = |calendar| schedule.unrolled(calendar, settings.strides());
+    Ok(model.mdp().calendar().map_or_else(|| schedule.clone(), unrolled))
 }
 
 /// The costs of `schedules` at each of the settings' alphas, with the scale of which those are shares.
@@ -46,6 +59,8 @@ pub(crate) fn costs_of(
     schedules: &[Schedule],
     settings: &ResolvedSettings,
 ) -> Result<Findings> {
+    let schedules = schedules.iter().map(|schedule| as_run(model, schedule, settings));
+    let schedules = &schedules.collect::<Result<Vec<_>>>()?;
     let strides = schedules.iter().flat_map(Schedule::strides).chain(settings.strides());
     let (job, resources) = (job_for(model, strides.copied())?, settings.resources());
     let mut pool =
@@ -104,7 +119,17 @@ impl<'a> Planner<'a> {
 
     /// The policy behind a point of a result, if it costs on this problem what the result says.
     pub(crate) fn confirm(&self, point: &CostPoint, result: &SearchResult) -> Result<Planned> {
-        let planned = self.attempt(point.schedule(), point.weight())?;
+        let (mdp, schedule) = (self.model.mdp(), point.schedule());
+        let breaks_calendar =
+            mdp.calendar().is_some_and(|calendar| calendar.check(0, &schedule.legs()).is_err());
+        if schedule.duration() != mdp.horizon() || breaks_calendar {
+            let why = format!(
+                "this result belongs to another problem: {schedule} was found for another horizon or calendar. \
+                 Give the problem and the options that it was solved with, or solve again"
+            );
+            return Err(Error::new(ErrorKind::Mismatch, why).in_file(result.path()));
+        }
+        let planned = self.attempt(schedule, point.weight())?;
         let (found, said, scale) = (planned.costs, point.costs(), result.scale());
         let agree = |found: f64, said: f64, scale: f64| {
             (found - said).abs() <= (AGREEMENT * scale).max(1e-9 * said.abs())

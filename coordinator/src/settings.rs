@@ -87,7 +87,9 @@ pub enum SettingsError {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("the schedule {schedule} does not fit the calendar: {clash}")]
+#[error(
+    "the schedule {schedule} does not fit the calendar: {clash}. Change its strides, or let a search find some that fit"
+)]
 pub struct OffCalendar {
     schedule: Schedule,
     clash: Clash,

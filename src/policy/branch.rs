@@ -45,14 +45,17 @@ impl<'a> Branch<'a> {
         known(self.part.costs)
     }
 
-    /// The actions to run blind after seeing `state` at a check-in. Check-ins count from 0, without end.
+    /// The actions to run blind after seeing `state` at a check-in. Check-ins count from 0.
     ///
-    /// None in a goal, and in a state that the policy does not provide for.
+    /// None in a goal or a failure, past the horizon, and in a state that the policy does not provide for.
     pub fn plan(&self, checkin: usize, state: &str) -> Option<Vec<&'a str>> {
         let (model, playbook) = (self.problem.model(), &self.part.playbook);
         let (prefix, cycle) = playbook.tables().split_at(playbook.cycle_start());
+        if playbook.is_cut() && checkin > prefix.len() {
+            return None;
+        }
         let table = prefix.get(checkin).unwrap_or_else(|| &cycle[(checkin - prefix.len()) % cycle.len()]);
-        let state = self.problem.state_number(state).filter(|&state| !model.mdp().is_goal(state))?;
+        let state = self.problem.state_number(state).filter(|&state| !model.mdp().is_end(state))?;
         Some(table.plan(state)?.iter().map(|&action| model.actions()[action].as_str()).collect())
     }
 
@@ -61,7 +64,8 @@ impl<'a> Branch<'a> {
         let (playbook, timetable) = (&self.part.playbook, self.timetable());
         let steps = [timetable.prefix(), timetable.cycle()].concat();
         playbook.tables().iter().zip(steps).enumerate().flat_map(move |(checkin, (table, step))| {
-            let period = if checkin < playbook.cycle_start() { 0 } else { timetable.period() };
+            let is_once = checkin < playbook.cycle_start() || timetable.horizon().is_some();
+            let period = if is_once { 0 } else { timetable.period() };
             let when = [number as f64, self.probability(), checkin as f64, step as f64, period as f64];
             let when = when.map(|number| number.to_string());
             PolicyPart::rows(table, self.problem.model()).map(move |(state, actions)| {

@@ -32,11 +32,14 @@ pub struct Controller {
     /// The rest of the present plan, its last action first.
     to_do: Vec<usize>,
     steps: u64,
+    horizon: Option<u64>,
 }
 
 impl Controller {
     pub(super) fn new(problem: Problem, record: Arc<PolicyRecord>, branch: usize) -> Controller {
-        Controller { problem, record, branch, next_checkin: 0, to_do: Vec::new(), steps: 0 }
+        let own = record.parts[branch].playbook.horizon().map(|steps| steps as u64);
+        let horizon = own.into_iter().chain(problem.model().mdp().horizon().map(u64::from)).min();
+        Controller { problem, record, branch, horizon, next_checkin: 0, to_do: Vec::new(), steps: 0 }
     }
 
     /// Which of [`Policy::branches`](crate::Policy::branches) the toss chose. Its schedule is the one to provide.
@@ -46,7 +49,12 @@ impl Controller {
 
     /// Whether the next call of [`Controller::act`] needs the robot's state.
     pub fn needs_checkin(&self) -> bool {
-        self.to_do.is_empty()
+        self.to_do.is_empty() && !self.is_out_of_time()
+    }
+
+    /// Whether the horizon has come, the problem's or the policy's own.
+    pub fn is_out_of_time(&self) -> bool {
+        self.horizon.is_some_and(|horizon| self.steps >= horizon)
     }
 
     /// The actions taken so far.
@@ -54,12 +62,14 @@ impl Controller {
         self.steps
     }
 
-    /// The next action, or none if a check-in finds the robot in a goal.
+    /// The next action, or none at the horizon, or if a check-in finds the robot in a goal or a failure.
     ///
     /// `state` must be given at a check-in. Between check-ins it is ignored: the plan is run blind, as its costs
     /// assume. After an error the controller is as it was.
     pub fn act(&mut self, state: Option<&str>) -> Result<Option<&str>> {
-        if self.needs_checkin() {
+        if self.is_out_of_time() {
+            return Ok(None);
+        } else if self.needs_checkin() {
             let due = || {
                 Error::setting("state", format!("a check-in is due at step {}, so it is needed", self.steps))
             };
@@ -74,7 +84,7 @@ impl Controller {
         let mismatch = |why: &str| Error::new(ErrorKind::Mismatch, format!("state {name:?} {why}"));
         let unknown = || mismatch("is not one that this problem can reach from its start");
         let state = self.problem.state_number(name).ok_or_else(unknown)?;
-        if !self.problem.model().mdp().is_goal(state) {
+        if !self.problem.model().mdp().is_end(state) {
             let playbook: &Playbook = &self.record.parts[self.branch].playbook;
             let plan = playbook.tables()[self.next_checkin].plan(state);
             self.to_do.extend(plan.ok_or_else(|| mismatch("has no plan at this check-in"))?.iter().rev());

@@ -13,7 +13,7 @@ use super::branch::{Branch, known};
 use super::controller::Controller;
 use crate::error::{Error, Result};
 use crate::files::{extension, write_file};
-use crate::planner::{Planned, Planner, costs_of};
+use crate::planner::{Planned, Planner, as_run, costs_of};
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::simulate::{self, Simulation, SimulationOptions};
@@ -63,6 +63,7 @@ impl Policy {
         settings: &Settings,
     ) -> Result<Policy> {
         let settings = settings.resolve_weights(problem)?;
+        let schedule = &as_run(problem.model(), schedule, &settings)?;
         let weight = match preference {
             Preference::Weight(weight) => weight,
             Preference::Alpha(alpha @ 0.0..=1.0) => {
@@ -157,8 +158,10 @@ impl Policy {
 
 impl std::fmt::Debug for Policy {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let schedules: Vec<_> =
-            self.branches().filter_map(|branch| branch.schedule().map(String::from)).collect();
+        let schedules: Vec<_> = self
+            .branches()
+            .filter_map(|branch| branch.schedule().map(|schedule| schedule.to_string()))
+            .collect();
         let mut fields = formatter.debug_struct("Policy");
         fields.field("schedules", &schedules).field("costs", &self.costs()).finish_non_exhaustive()
     }

@@ -25,6 +25,8 @@ pub(crate) struct Route {
 #[serde(rename_all = "lowercase")]
 enum Ending {
     Goal,
+    Failure,
+    Horizon,
     /// It is back at an earlier check-in, in the same state.
     Loop,
     Cut,
@@ -50,13 +52,15 @@ impl<'a> Tracer<'a> {
         let ending = loop {
             let plan = match playbook.tables()[phase].plan(state) {
                 _ if mdp.is_goal(state) => break Ending::Goal,
+                _ if mdp.is_failure(state) => break Ending::Failure,
+                _ if Some(actions.len()) == playbook.horizon() => break Ending::Horizon,
                 _ if !seen.insert((phase, state)) => break Ending::Loop,
                 Some(plan) if actions.len() < most => plan,
                 _ => break Ending::Cut,
             };
             checkins.push(actions.len());
             for &action in plan {
-                if !mdp.is_goal(state) {
+                if !mdp.is_end(state) {
                     state = self.next(state, action).unwrap_or(state);
                     states.push(state);
                     actions.push(action);

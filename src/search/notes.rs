@@ -34,9 +34,9 @@ pub(super) fn on_search(
             cut.len()
         ));
     }
-    if let Some(last) =
-        stages.last().filter(|last| last.kept == 0 && last.stage + settings.cycle <= settings.length)
-    {
+    if let Some(last) = stages.last().filter(|last| {
+        mdp.horizon().is_none() && last.kept == 0 && last.stage + settings.cycle <= settings.length
+    }) {
         notes.push(format!("Nothing survived stage {}, so the staged search ended there.", last.stage));
     }
     notes.extend(match findings.ending {
@@ -77,6 +77,12 @@ pub(super) fn why_infeasible(model: &Model, settings: &Settings) -> String {
             ": from state {name:?}, no sequence of stride {stride} is available in every state that it may pass"
         )
     });
+    if model.mdp().horizon().is_some() {
+        let strides = Setting("strides");
+        return format!(
+            "no schedule is feasible from the start, of all that were searched{blame}. Allow shorter {strides}, or more check-ins in the calendar"
+        );
+    }
     let cure = match settings.refine {
         true => format!("a longer {}", Setting("cycle")),
         false => format!(

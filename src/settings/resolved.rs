@@ -42,6 +42,9 @@ impl ResolvedSettings {
     pub(super) fn apply(&mut self, key: &str, text: &str, model: Option<&Model>) -> Result<(), String> {
         let search = &mut self.search;
         match key.replace('-', "_").as_str() {
+            "length" | "cycle" if model.is_some_and(|model| model.mdp().horizon().is_some()) => {
+                return Err(psmdp_coordinator::Estimate::horizon_refusal(key));
+            }
             "strides" => search.strides = values::strides(text)?,
             "length" => (search.length, self.is_length_given) = (values::length(text)?, true),
             "alphas" => search.alphas = values::alphas(text)?,

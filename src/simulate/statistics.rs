@@ -32,7 +32,8 @@ impl Estimate {
         self.standard_error
     }
 
-    /// The low and the high end of the interval.
+    /// The low and the high end of the interval. With no discount and no horizon, a cost has no high end
+    /// once a run is cut off: it is then infinite, and `null` in JSON.
     pub fn interval(&self) -> [f64; 2] {
         self.interval
     }
@@ -48,6 +49,11 @@ impl Estimate {
             standard_error: variance.sqrt(),
             interval: [low.clamp(0.0, mean), high.clamp(mean, 1.0)],
         }
+    }
+
+    /// For a mean that leaves out costs which nothing limits.
+    pub(super) fn without_ceiling(self) -> Estimate {
+        Estimate { interval: [self.interval[0], f64::INFINITY], ..self }
     }
 
     pub(super) fn holds(&self, value: f64) -> bool {
@@ -95,6 +101,8 @@ pub(super) struct Tally {
     /// For each cost, the least and the most that a run can have cost. They differ only if it was cut off.
     costs: [[Moments; 2]; 2],
     gross: Moments,
+    pub(super) longest: u64,
+    pub(super) failed: u64,
     /// Of the runs that reached a goal.
     pub(super) steps: Moments,
     pub(super) checkins: Moments,
@@ -109,6 +117,8 @@ impl Tally {
             bounds.iter_mut().zip(rest).for_each(|(bound, rest)| bound.add(cost + rest));
         }
         self.gross.add(run.gross);
+        self.longest = self.longest.max(run.steps);
+        self.failed += u64::from(run.failed);
         if run.reached_goal {
             self.steps.add(run.steps as f64);
             self.checkins.add(run.checkins as f64);
@@ -122,6 +132,8 @@ impl Tally {
         let costs = self.costs.as_flattened_mut().iter_mut().zip(other.costs.as_flattened());
         costs.for_each(|(own, other)| own.merge(other));
         self.gross.merge(&other.gross);
+        self.longest = self.longest.max(other.longest);
+        self.failed += other.failed;
         self.steps.merge(&other.steps);
         self.checkins.merge(&other.checkins);
         self.collisions.merge(&other.collisions);
@@ -131,9 +143,10 @@ impl Tally {
 
     /// The estimate of a cost, and how much of its interval stands for steps that were not simulated.
     /// The true mean lies between those of the two bounds, so cutting runs off widens it and never shifts it away.
-    pub(super) fn cost(&self, index: usize, discount: f64) -> (Estimate, f64) {
+    /// `steps` is how many steps count in full.
+    pub(super) fn cost(&self, index: usize, steps: f64) -> (Estimate, f64) {
         let [least, most] = self.costs[index];
-        let rounding = [self.gross.mean, least.mean][index] * ROUNDING_A_STEP / (1.0 - discount);
+        let rounding = [self.gross.mean, least.mean][index] * ROUNDING_A_STEP * steps;
         let slack = |bound: Moments| Z * bound.standard_error() + TOLERANCE * bound.mean.abs() + rounding;
         let estimate = Estimate {
             mean: least.mean.midpoint(most.mean),

@@ -18,6 +18,7 @@ pub struct Simulation {
     execution: SimulatedCost,
     checkins: SimulatedCost,
     goal_probability: Option<Estimate>,
+    failure_probability: Option<Estimate>,
     steps_to_goal: Option<Estimate>,
     checkins_to_goal: Option<Estimate>,
     collisions: Option<Estimate>,
@@ -44,7 +45,15 @@ impl Simulation {
     ) -> Simulation {
         let (mdp, is_grid) = (problem.model().mdp(), problem.grid().is_some());
         let cost = |index: usize, discount: f64| {
-            let ((simulated, unsimulated), predicted) = (tally.cost(index, discount), predicted[index]);
+            let steps =
+                if mdp.must_end() { tally.longest as f64 } else { world.until_the_end(1.0, discount, 0) };
+            let ((simulated, unsimulated), predicted) = (tally.cost(index, steps), predicted[index]);
+            if mdp.must_end() && tally.cut_off > 0 {
+                // Such runs can show that a prediction is too low, and never that it is right.
+                let simulated = simulated.without_ceiling();
+                let agrees = predicted.filter(|&value| !simulated.holds(value)).map(|_| false);
+                return SimulatedCost { predicted, simulated, unsimulated: f64::INFINITY, agrees };
+            }
             SimulatedCost {
                 predicted,
                 unsimulated,
@@ -62,6 +71,7 @@ impl Simulation {
             execution: cost(0, mdp.discount()),
             checkins: cost(1, mdp.checkin_discount()),
             goal_probability: world.has_goal.then(|| Estimate::of_share(tally.steps.count, runs)),
+            failure_probability: world.has_failure.then(|| Estimate::of_share(tally.failed, runs)),
             steps_to_goal: tally.steps.of_counts(),
             checkins_to_goal: tally.checkins.of_counts(),
             collisions: tally.collisions.of_counts().filter(|_| is_grid),
@@ -109,6 +119,11 @@ impl Simulation {
         self.goal_probability
     }
 
+    /// The share of runs that ended in a failure; none without one.
+    pub fn failure_probability(&self) -> Option<Estimate> {
+        self.failure_probability
+    }
+
     /// The plain count of steps, over the runs that reached a goal; none if fewer than two did.
     pub fn steps_to_goal(&self) -> Option<Estimate> {
         self.steps_to_goal
@@ -146,7 +161,7 @@ impl SimulatedCost {
         self.unsimulated
     }
 
-    /// Whether the prediction lies within the interval.
+    /// Whether the prediction lies within the interval; none without a prediction, or if the runs cannot tell.
     pub fn agrees(&self) -> Option<bool> {
         self.agrees
     }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use psmdp_common::Mdp;
+use psmdp_common::{Mdp, Playbook};
 use psmdp_formats::stored::PolicyRecord;
 use rand::Rng;
 
 use crate::problem::Problem;
 
-/// Without a goal there is nothing to wait for, so a run ends once the discounts have fallen this far.
+/// Without an end or a horizon there is nothing to wait for, so a run ends once the discounts have fallen this far.
 const NEGLIGIBLE: f64 = 1e-9;
 
 pub(super) struct World<'a> {
@@ -18,7 +18,11 @@ pub(super) struct World<'a> {
     state_at: HashMap<(usize, usize), usize>,
     /// The least and the greatest expected cost of a step.
     cost_range: [f64; 2],
+    /// The same of the final cost, and of a check-in.
+    final_range: [f64; 2],
+    dearest_checkin: f64,
     pub(super) has_goal: bool,
+    pub(super) has_failure: bool,
     pub(super) max_steps: u64,
 }
 
@@ -29,8 +33,10 @@ pub(super) struct Run {
     /// The discounted sum of the execution costs' sizes. Where costs cancel, rounding goes by this.
     pub(super) gross: f64,
     /// For a run that was cut off: the least and the most that the rest can add to each cost.
+    /// With no discount and no horizon there is no most, and both are 0.
     pub(super) rest: Option<[[f64; 2]; 2]>,
     pub(super) reached_goal: bool,
+    pub(super) failed: bool,
     pub(super) steps: u64,
     pub(super) checkins: u64,
     pub(super) collisions: u64,
@@ -57,14 +63,22 @@ impl<'a> World<'a> {
             (0..mdp.reachable()).flat_map(|state| (0..mdp.actions()).map(move |action| (state, action)));
         let costs = pairs.filter(|&(s, a)| mdp.successors(s, a).len() > 0).map(|(s, a)| mdp.cost(s, a));
         let has_goal = (0..mdp.reachable()).any(|state| mdp.is_goal(state));
-        let horizon = (NEGLIGIBLE.ln() / mdp.discount().max(mdp.checkin_discount()).ln()).ceil() as u64;
+        let has_failure = (0..mdp.reachable()).any(|state| mdp.is_failure(state));
+        let faded = (NEGLIGIBLE.ln() / mdp.discount().max(mdp.checkin_discount()).ln()).ceil() as u64;
         World {
             problem,
             mdp,
             state_at: problem.states_by_cell(),
-            cost_range: costs.fold([f64::MAX, f64::MIN], |[least, most], c| [least.min(c), most.max(c)]),
+            cost_range: range(costs),
+            final_range: range((0..mdp.reachable()).map(|state| mdp.final_cost(state))),
+            dearest_checkin: range((0..mdp.reachable()).map(|state| mdp.checkin_cost(state)))[1],
             has_goal,
-            max_steps: if has_goal { max_steps } else { max_steps.min(horizon.max(1)) },
+            has_failure,
+            max_steps: match mdp.horizon() {
+                Some(horizon) => max_steps.min(horizon.into()),
+                None if has_goal || has_failure => max_steps,
+                None => max_steps.min(faded.max(1)),
+            },
         }
     }
 
@@ -78,15 +92,23 @@ impl<'a> World<'a> {
         let (mut run, mut worth, mut phase) = (Run::default(), [1.0; 2], 0);
         let mut anchor: Option<Anchor> = None;
         let mut plan: &[usize] = &[];
-        while !mdp.is_goal(state) {
-            if run.steps == self.max_steps {
-                let execution = self.cost_range.map(|cost| cost * worth[0] / (1.0 - discounts[0]));
-                return Ok(Run { rest: Some([execution, [0.0, worth[1] / (1.0 - discounts[1])]]), ..run });
+        while !mdp.is_end(state) {
+            if Some(run.steps) == mdp.horizon().map(u64::from) {
+                run.pay(worth[0] * mdp.final_cost(state));
+                return Ok(run);
+            } else if run.steps == self.max_steps {
+                return Ok(self.cut_off(run, worth));
             }
+            self.check_time(policy, &run, plan.is_empty())?;
             if plan.is_empty() {
                 match &anchor {
+                    _ if mdp.horizon().is_some() => {}
                     Some(at) if (at.phase, at.state) == (phase, state) => {
-                        return Ok(run.looped(&at.run, discounts));
+                        return Ok(if mdp.must_end() {
+                            self.cut_off(run, worth)
+                        } else {
+                            run.looped(&at.run, discounts)
+                        });
                     }
                     // Moving the anchor on at ever longer intervals finds a loop of any length.
                     Some(at) if run.steps < 2 * at.run.steps => {}
@@ -100,7 +122,7 @@ impl<'a> World<'a> {
                     ));
                 }
                 phase = policy.after(phase);
-                run.costs[1] += worth[1];
+                run.costs[1] += worth[1] * mdp.checkin_cost(state);
                 run.checkins += 1;
             }
             let step = self.step(state, plan[0], random).ok_or_else(|| {
@@ -117,8 +139,51 @@ impl<'a> World<'a> {
             worth = [0, 1].map(|cost| if worth[cost] > 1e-200 { worth[cost] * discounts[cost] } else { 0.0 });
             (state, plan) = (step.next, &plan[1..]);
         }
-        run.pay(worth[0] * mdp.cost(state, 0) / (1.0 - discounts[0]));
-        Ok(Run { reached_goal: true, ..run })
+        if mdp.cost(state, 0) != 0.0 {
+            run.pay(self.until_the_end(worth[0] * mdp.cost(state, 0), discounts[0], run.steps));
+        }
+        Ok(Run { reached_goal: mdp.is_goal(state), failed: mdp.is_failure(state), ..run })
+    }
+
+    /// A policy that was made for another mission may end too soon, or break the calendar.
+    fn check_time(&self, policy: &Playbook, run: &Run, checks_in: bool) -> Result<(), String> {
+        let (step, calendar) = (run.steps, self.mdp.calendar());
+        if checks_in && run.checkins == policy.tables().len() as u64 && policy.is_cut() {
+            Err(format!("the policy ends at step {step}, and the mission goes on"))
+        } else if checks_in && calendar.is_some_and(|calendar| !calendar.allows(step as u32)) {
+            Err(format!("the policy checks in at step {step}, which the calendar does not allow"))
+        } else if !checks_in && calendar.is_some_and(|calendar| calendar.requires(step as u32)) {
+            Err(format!("the policy has no check-in at step {step}, which the calendar requires"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// What `amount` at one step, and as much at each later one, add up to by the horizon or for ever.
+    pub(super) fn until_the_end(&self, amount: f64, discount: f64, step: u64) -> f64 {
+        match self.steps_left(step) {
+            None => amount / (1.0 - discount),
+            Some(left) if discount == 1.0 => amount * left,
+            Some(left) => amount * (left * discount.ln()).exp_m1() / (discount - 1.0),
+        }
+    }
+
+    fn steps_left(&self, step: u64) -> Option<f64> {
+        self.mdp.horizon().map(|horizon| f64::from(horizon) - step as f64)
+    }
+
+    fn cut_off(&self, run: Run, worth: [f64; 2]) -> Run {
+        let mdp = self.mdp;
+        if mdp.must_end() {
+            return Run { rest: Some([[0.0; 2]; 2]), ..run };
+        }
+        let last = self.steps_left(run.steps).map_or(0.0, |left| worth[0] * mdp.discount().powf(left));
+        let execution = [0, 1].map(|end| {
+            self.until_the_end(self.cost_range[end] * worth[0], mdp.discount(), run.steps)
+                + last * self.final_range[end]
+        });
+        let checkins = self.until_the_end(self.dearest_checkin * worth[1], mdp.checkin_discount(), run.steps);
+        Run { rest: Some([execution, [0.0, checkins]]), ..run }
     }
 
     /// A grid knows which outcomes are collisions, and what each costs; a model keeps only the mean cost.
@@ -139,6 +204,10 @@ impl<'a> World<'a> {
             was_certain: outcome.probability == 1.0,
         })
     }
+}
+
+fn range(costs: impl Iterator<Item = f64>) -> [f64; 2] {
+    costs.fold([f64::MAX, f64::MIN], |[least, most], cost| [least.min(cost), most.max(cost)])
 }
 
 impl Run {

@@ -19,6 +19,9 @@ struct PolicyFile<Table> {
     schedule: Option<String>,
     prefix: Vec<usize>,
     cycle: Vec<usize>,
+    /// Only with a horizon. The cycle is then one stride, which is run once, and its plans may be shorter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    times: Option<Vec<usize>>,
     #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     weight: Option<[f64; 2]>,
     execution: Option<f64>,
@@ -77,13 +80,14 @@ pub(super) fn write(record: &PolicyRecord, model: &Model) -> String {
 
 fn policy_file<'a>(part: &'a PolicyPart, model: &'a Model) -> PolicyFile<WrittenTable<'a>> {
     let (playbook, timetable) = (&part.playbook, part.playbook.timetable());
-    let (prefix, cycle) = playbook.tables().split_at(playbook.cycle_start());
-    let [prefix, cycle] = [prefix, cycle].map(|tables| tables.iter().map(PlanTable::stride).collect());
+    let mut prefix = playbook.strides();
+    let cycle = prefix.split_off(playbook.cycle_start());
     PolicyFile {
         format: Some(POLICY.into()),
-        schedule: playbook.schedule().map(String::from),
+        schedule: playbook.schedule().map(|schedule| schedule.to_string()),
         prefix,
         cycle,
+        times: timetable.horizon().map(|_| timetable.steps().collect()),
         weight: part.weight.map(Into::into),
         execution: part.costs[0],
         checkins: part.costs[1],
@@ -122,7 +126,7 @@ impl PolicyFile<ReadTable> {
         let foreign = |at: &str, kind: &str, name: &str| {
             Refusal::Foreign(format!("{place}{at}: the problem has no {kind} {name:?}; is this its policy?"))
         };
-        let strides = [&self.prefix[..], &self.cycle].concat();
+        let mut strides = [&self.prefix[..], &self.cycle].concat();
         if let Some(format) = self.format.as_ref().filter(|format| *format != POLICY) {
             return Err(unusable(format!("its format is {format:?}, and this needs {POLICY}")));
         } else if self.cycle.is_empty() || strides.contains(&0) {
@@ -132,6 +136,8 @@ impl PolicyFile<ReadTable> {
             let why = format!("\"plans\" has {tables} tables for {strides} strides; each stride needs one");
             return Err(unusable(why));
         }
+        let last_steps = self.last_steps(model).map_err(unusable)?;
+        strides[self.prefix.len()] = last_steps.unwrap_or(self.cycle[0]);
         let (states, actions) = (numbers(model.states()), numbers(model.actions()));
         // The model keeps only the states that can be reached, so a name that it lacks may be one of the rest.
         let may_be_unreachable = model.declared_states() > model.states().len();
@@ -155,13 +161,36 @@ impl PolicyFile<ReadTable> {
             }
             tables.push(table);
         }
-        let cycle = tables.split_off(self.prefix.len());
+        let mut cycle = tables.split_off(self.prefix.len());
+        let playbook = match last_steps {
+            Some(_) => Playbook::finite(tables, cycle.remove(0), self.cycle[0]),
+            None => Playbook::new(tables, cycle).expect("the cycle has a stride"),
+        };
         Ok(PolicyPart {
             probability,
-            playbook: Playbook::new(tables, cycle).expect("the cycle has a stride"),
+            playbook,
             weight: self.weight.and_then(|weight| weight.try_into().ok()),
             costs: [self.execution, self.checkins],
         })
+    }
+
+    /// The steps of the last plan, if the policy ends at a horizon.
+    /// One written by hand need not give its times: it is enough that its last plans end at the problem's horizon.
+    fn last_steps(&self, model: &Model) -> Result<Option<usize>, String> {
+        let mut times = vec![0_usize];
+        self.prefix.iter().for_each(|&stride| times.push(times[times.len() - 1].saturating_add(stride)));
+        let is_leg = |steps: &usize| self.cycle.len() == 1 && (1..=self.cycle[0]).contains(steps);
+        let planned = self.plans[self.prefix.len()].values().next().map(Vec::len).filter(is_leg);
+        let left = model.mdp().horizon().and_then(|end| (end as usize).checked_sub(times[self.prefix.len()]));
+        match &self.times {
+            None => Ok(planned.filter(|_| planned == left)),
+            Some(given) if *given == times && self.cycle.len() == 1 => {
+                Ok(planned.or(left.filter(is_leg)).or(Some(self.cycle[0])))
+            }
+            Some(_) => {
+                Err("\"times\" must be 0 and the running sums of \"prefix\", and \"cycle\" one stride".into())
+            }
+        }
     }
 }
 

@@ -109,12 +109,12 @@ impl PolicyPart {
         PolicyPart { probability, playbook, weight: Some(weight), costs: costs.map(Some) }
     }
 
-    /// A table by name, in the order of the model's file. A goal needs no plan, and an infeasible state has none.
+    /// A table by name, in the order of the model's file. An end needs no plan, and an infeasible state has none.
     pub fn rows<'a>(
         table: &'a PlanTable,
         model: &'a Model,
     ) -> impl Iterator<Item = (&'a str, Vec<&'a str>)> + use<'a> {
-        let mut states: Vec<usize> = (0..model.states().len()).filter(|&s| !model.mdp().is_goal(s)).collect();
+        let mut states: Vec<usize> = (0..model.states().len()).filter(|&s| !model.mdp().is_end(s)).collect();
         states.sort_by_key(|&state| model.source_index(state));
         states.into_iter().filter_map(move |state| {
             let actions = table.plan(state)?.iter().map(|&action| model.actions()[action].as_str());

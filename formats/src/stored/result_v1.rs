@@ -1,6 +1,6 @@
 //! `psmdp-result/1`. Fields with a default may be missing from a result that another program wrote.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use psmdp_common::{CostPoint, Costs, Schedule, ScheduleCosts, Tradeoff, Weight};
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,8 @@ struct File {
 struct FileProblem {
     discount: f64,
     checkin_discount: f64,
+    #[serde(default)]
+    horizon: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,6 +54,9 @@ struct FileSchedule {
     schedule: String,
     prefix: Vec<u8>,
     cycle: Vec<u8>,
+    /// Only with a horizon.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    times: Option<Vec<u32>>,
     policies: Vec<FilePolicy>,
 }
 
@@ -65,6 +70,8 @@ struct FilePolicy {
 #[derive(Serialize, Deserialize)]
 struct FilePoint {
     schedule: String,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    times: Option<Vec<u32>>,
     weight: [f64; 2],
     execution: f64,
     checkins: f64,
@@ -100,12 +107,19 @@ pub(super) fn write(record: &ResultRecord) -> String {
     };
     let point = |point: &CostPoint| {
         let FilePolicy { weight, execution, checkins } = policy(point);
-        FilePoint { schedule: point.schedule().to_string(), weight, execution, checkins }
+        FilePoint {
+            schedule: point.schedule().to_string(),
+            times: point.schedule().times(),
+            weight,
+            execution,
+            checkins,
+        }
     };
     let schedule = |each: &ScheduleCosts| FileSchedule {
         schedule: each.schedule().to_string(),
         prefix: each.schedule().prefix().to_vec(),
         cycle: each.schedule().cycle().to_vec(),
+        times: each.schedule().times(),
         policies: each.points().iter().map(policy).collect(),
     };
     let stage = |Stage { stage, evaluated, kept, cut, front_size, seconds, bytes, front }| FileStage {
@@ -120,12 +134,15 @@ pub(super) fn write(record: &ResultRecord) -> String {
     };
     let Stats { evaluated, prefixes, seconds, notes, stages } = record.stats.clone();
     let tradeoff = &record.tradeoff;
+    let horizon = tradeoff.schedules().first().and_then(|each| each.schedule().duration());
     json::indented(&File {
         format: FORMAT.into(),
         partial: record.is_partial,
-        problem: record
-            .discounts
-            .map(|[discount, checkin_discount]| FileProblem { discount, checkin_discount }),
+        problem: record.discounts.map(|[discount, checkin_discount]| FileProblem {
+            discount,
+            checkin_discount,
+            horizon,
+        }),
         strides: record.strides.clone(),
         scale: FileScale { execution: tradeoff.scale().execution, checkins: tradeoff.scale().checkins },
         span: record.span.map(|Costs { execution, checkins }| FileScale { execution, checkins }),
@@ -177,18 +194,23 @@ impl File {
         } else if self.front.is_empty() {
             return Err("its front is empty, so there is nothing to choose from".into());
         }
-        let list =
-            |list: &[FileSchedule]| list.iter().map(FileSchedule::costs).collect::<Result<Vec<_>, _>>();
+        let horizon = self.problem.as_ref().and_then(|problem| problem.horizon);
+        let list = |list: &[FileSchedule]| {
+            list.iter().map(|each| each.costs(horizon)).collect::<Result<Vec<_>, _>>()
+        };
         let (schedules, constants) = (list(&self.schedules)?, list(&self.constants)?);
-        let listed: HashSet<&Schedule> =
-            schedules.iter().filter(|each| !each.points().is_empty()).map(ScheduleCosts::schedule).collect();
-        let point = |&FilePoint { ref schedule, weight, execution, checkins }| {
+        // A point's name does not say where a horizon cuts it; its entry in the list does.
+        let feasible = schedules.iter().filter(|each| !each.points().is_empty()).map(ScheduleCosts::schedule);
+        let listed: HashMap<Schedule, &Schedule> = feasible
+            .filter_map(|each| Some((Schedule::new(each.prefix(), each.cycle()).ok()?, each)))
+            .collect();
+        let point = |&FilePoint { ref schedule, weight, execution, checkins, .. }| {
             let schedule = parse_schedule(schedule)?;
             let (weight, costs) = FilePolicy { weight, execution, checkins }.checked(&schedule)?;
-            if !listed.contains(&schedule) {
+            let Some(&schedule) = listed.get(&schedule) else {
                 return Err(format!("the front's point for {schedule} is not among \"schedules\""));
-            }
-            Ok(CostPoint::new(schedule, weight, costs))
+            };
+            Ok(CostPoint::new(schedule.clone(), weight, costs))
         };
         let front = self.front.iter().map(point).collect::<Result<_, _>>()?;
         Ok(Tradeoff::new(scale, self.gap, front, schedules, constants))
@@ -204,14 +226,26 @@ impl FileScale {
 }
 
 impl FileSchedule {
-    fn costs(&self) -> Result<ScheduleCosts, String> {
+    fn costs(&self, horizon: Option<u32>) -> Result<ScheduleCosts, String> {
         let schedule = parse_schedule(&self.schedule)?;
         if Schedule::new(&self.prefix, &self.cycle).as_ref() != Ok(&schedule) {
             return Err(format!("the prefix and cycle of schedule {schedule} spell another"));
         }
+        let misfit =
+            || format!("the times of schedule {schedule} are not those of its strides and the horizon");
+        let schedule = match &self.times {
+            None => schedule,
+            Some(times) => self.finite(times, horizon).ok_or_else(misfit)?,
+        };
         let policies = self.policies.iter().map(|policy| policy.checked(&schedule));
         let policies: Vec<_> = policies.collect::<Result<_, _>>()?;
         Ok(ScheduleCosts::new(schedule, policies.into_iter()))
+    }
+
+    fn finite(&self, times: &[u32], horizon: Option<u32>) -> Option<Schedule> {
+        let &[last] = &self.cycle[..] else { return None };
+        let steps = horizon.map_or(Some(last), |end| end.checked_sub(*times.last()?)?.try_into().ok())?;
+        Schedule::finite(&self.prefix, last, steps).ok().filter(|cut| cut.times().as_deref() == Some(times))
     }
 }
 

@@ -136,6 +136,10 @@ fn summary(policy: &Policy) -> Vec<String> {
 }
 
 fn in_words(timetable: &CheckinTimes) -> String {
+    if let Some(horizon) = timetable.horizon() {
+        let steps: Vec<String> = timetable.steps().map(|step| step.to_string()).collect();
+        return format!("check in at steps {}; the mission ends at step {horizon}", steps.join(", "));
+    }
     let shown = timetable.prefix().len() + (2 * timetable.cycle().len()).max(3);
     let steps: Vec<String> = timetable.steps().take(shown).map(|step| step.to_string()).collect();
     format!("check in at steps {}, ...", steps.join(", "))

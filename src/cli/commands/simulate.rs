@@ -46,9 +46,14 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
 fn table(simulation: &Simulation) -> String {
     let row = |name: &str, predicted: Option<f64>, estimate: &Estimate, (factor, suffix): (f64, &str)| {
         let [low, high] = estimate.interval();
-        let unit = ((high - low) / 10.0).max(estimate.mean().abs() * 1e-7) * factor;
+        let width = if high.is_finite() { high - low } else { estimate.mean() - low };
+        let unit = (width / 10.0).max(estimate.mean().abs() * 1e-7) * factor;
         let spell = |value: f64| if unit > 0.0 { to_unit(value * factor, unit) } else { "0".into() } + suffix;
-        let interval = format!("{} to {}", spell(low), spell(high));
+        let interval = if high.is_finite() {
+            format!("{} to {}", spell(low), spell(high))
+        } else {
+            format!("{} or more", spell(low))
+        };
         [name.to_owned(), predicted.map_or(String::new(), spell), spell(estimate.mean()), interval]
     };
     let (plain, percent) = ((1.0, ""), (100.0, "%"));
@@ -63,6 +68,7 @@ fn table(simulation: &Simulation) -> String {
         ("reaches the goal", simulation.goal_probability(), percent),
         ("steps until then", simulation.steps_to_goal(), plain),
         ("check-ins until then", simulation.checkins_to_goal(), plain),
+        ("fails", simulation.failure_probability(), percent),
         ("collisions a run", simulation.collisions(), plain),
         ("runs with a collision", simulation.collision_probability(), percent),
     ] {

@@ -9,6 +9,7 @@ interface Schedule {
   name: string;
   prefix: number[];
   cycle: number[];
+  horizon: number | null;
   front: Pair[];
 }
 
@@ -24,7 +25,7 @@ interface Route {
   states: number[];
   actions: number[];
   checkins: number[];
-  ending: "goal" | "loop" | "cut";
+  ending: "goal" | "failure" | "horizon" | "loop" | "cut";
 }
 
 interface GridMap {

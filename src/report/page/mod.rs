@@ -6,7 +6,7 @@ use std::fmt::Write;
 use std::hash::Hash;
 
 use psmdp_common::outline::{self, Point};
-use psmdp_common::{CostPoint, Costs, Mdp, PlanTable, Schedule, ScheduleCosts, Stride};
+use psmdp_common::{CostPoint, Costs, Mdp, PlanTable, ScheduleCosts, Stride};
 use psmdp_formats::{Grid, stored};
 use serde::Serialize;
 
@@ -67,9 +67,10 @@ struct Data<'a> {
 
 #[derive(Serialize)]
 struct ScheduleData<'a> {
-    name: &'a Schedule,
+    name: String,
     prefix: &'a [Stride],
     cycle: &'a [Stride],
+    horizon: Option<u32>,
     front: Vec<Point>,
 }
 
@@ -170,9 +171,10 @@ fn data<'a>(report: &'a Report<'_>) -> Result<Data<'a>> {
     let entry_of: HashMap<_, _> = result.schedules().iter().map(|entry| (entry.schedule(), entry)).collect();
     let brief = |points: Vec<Point>| shortened(points, result.scale());
     let schedule = |entry: &'a ScheduleCosts| ScheduleData {
-        name: entry.schedule(),
+        name: entry.schedule().to_string(),
         prefix: entry.schedule().prefix(),
         cycle: entry.schedule().cycle(),
+        horizon: entry.schedule().duration(),
         front: brief(outline::own_front(entry)),
     };
     Ok(Data {
@@ -209,7 +211,7 @@ fn data<'a>(report: &'a Report<'_>) -> Result<Data<'a>> {
 
 /// The nearest to the start come first.
 fn deciding_states(mdp: &Mdp) -> impl Iterator<Item = usize> {
-    (0..mdp.reachable()).filter(|&state| !mdp.is_goal(state))
+    (0..mdp.reachable()).filter(|&state| !mdp.is_end(state))
 }
 
 /// With no map to draw on, the page has a table of what to do in the states nearest the start.
@@ -252,13 +254,16 @@ fn stages(report: &Report<'_>) -> Vec<Stage> {
 
 fn facts(report: &Report<'_>) -> Vec<String> {
     let (result, mdp) = (report.result, report.problem.model().mdp());
-    let discount =
-        |value: f64| to_unit(value, value.min(1.0 - value) / 100.0).trim_end_matches('0').to_owned();
+    let discount = |value: f64| match value {
+        1.0 => "1".to_owned(),
+        _ => to_unit(value, value.min(1.0 - value) / 100.0).trim_end_matches('0').to_owned(),
+    };
     let mut facts =
         vec![counted(mdp.reachable() as u64, "state"), format!("discount {}", discount(mdp.discount()))];
     if !mdp.has_equal_discounts() {
         facts.push(format!("check-in discount {}", discount(mdp.checkin_discount())));
     }
+    facts.extend(mdp.horizon().map(|horizon| format!("horizon {horizon}")));
     if !result.strides().is_empty() {
         facts.push(format!(
             "strides {}",

@@ -12,6 +12,8 @@ function showRoute(choice) {
   const extent = `${plural(route.actions.length, "step")} and ${plural(route.checkins.length, "check-in")}`;
   const ending = {
     goal: `It reaches the goal after ${extent}.`,
+    failure: `It fails after ${extent}.`,
+    horizon: `It meets the horizon after ${extent}.`,
     loop: `After ${extent} it is where it was at an earlier check-in, and repeats until chance moves it on.`,
     cut: `These are its first ${extent}.`,
   }[route.ending];
@@ -51,7 +53,7 @@ function tabulate(choice) {
   ["at step", ...DATA.columns].forEach((name) => element(header, "th", name));
   choice.rows.forEach((row, index) => {
     const [line, step] = [element(byId("policy"), "tr"), steps[index]];
-    element(line, "th", index < schedule.prefix.length ? `${step}` : `${step}, ${step + period}, …`);
+    element(line, "th", schedule.horizon || index < schedule.prefix.length ? `${step}` : `${step}, ${step + period}, …`);
     DATA.rows[row].forEach((plan) => element(line, "td", plan ? spellPlan(plan) : "no feasible plan"));
   });
 }
@@ -66,7 +68,7 @@ function listRun({ states, actions, checkins, ending }) {
     if (step < actions.length) {
       element(item, "span", spellPlan(actions.slice(step, checkins[index + 1])));
     } else {
-      element(item, "span", ending === "goal" ? "goal" : "…");
+      element(item, "span", ending === "loop" || ending === "cut" ? "…" : ending);
       item.className = ending;
     }
   });

@@ -68,7 +68,10 @@ function drawTimeline(schedule) {
   const svg = byId("timeline");
   const [width] = clear(svg);
   const [start, period] = [sum(schedule.prefix), sum(schedule.cycle)];
-  const steps = checkinSteps(schedule, start + period * Math.max(2, Math.ceil((12 - start) / period)));
+  const { cycle, horizon } = schedule;
+  const steps = horizon
+    ? [...checkinSteps(schedule, start), horizon]
+    : checkinSteps(schedule, start + period * Math.max(2, Math.ceil((12 - start) / period)));
   const unit = Math.max(0, width - 44) / steps[steps.length - 1];
   /** @param {number} step */
   const x = (step) => 10 + unit * step;
@@ -76,20 +79,20 @@ function drawTimeline(schedule) {
   steps.forEach((step, index) => {
     const stride = steps[index + 1] - step;
     if (stride) {
-      const [fill, ink] = step < start ? [COLOUR.front, "#fff"] : [COLOUR.pale, COLOUR.ink];
+      const [fill, ink] = horizon || step < start ? [COLOUR.front, "#fff"] : [COLOUR.pale, COLOUR.ink];
       shape(svg, "rect", { x: x(step), y: 16, width: unit * stride, height: 24, fill, stroke: "#fff" });
       const text = String(stride);
       if (unit * stride > 9 * text.length) label(svg, [x(step + stride / 2), 33], text, { fill: ink });
     }
-    shape(svg, "path", { class: "checkin", d: `M${x(step)} 14l-4-8h8z`, fill: COLOUR.ink });
+    if (step !== horizon) shape(svg, "path", { class: "checkin", d: `M${x(step)} 14l-4-8h8z`, fill: COLOUR.ink });
     if (x(step) - written > 8 + 7 * String(step).length) {
       label(svg, [x(step), 56], `${step}`, { fill: COLOUR.grey, "font-size": 12 });
       written = x(step);
     }
   });
-  label(svg, [width - 18, 32], "…");
-  const { cycle } = schedule;
+  if (!horizon) label(svg, [width - 18, 32], "…");
   const repeat = cycle.length > 1 ? `strides ${cycle.join(", ")} repeat` : `every ${plural(period, "step")}`;
+  const then = horizon ? `the mission ends at step ${horizon}` : `then ${repeat}`;
   const first = steps.slice(0, schedule.prefix.length + 1);
-  byId("timetable").textContent = `Check in at step${start ? "s" : ""} ${first.join(", ")}; then ${repeat}.`;
+  byId("timetable").textContent = `Check in at step${start ? "s" : ""} ${first.join(", ")}; ${then}.`;
 }

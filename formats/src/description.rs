@@ -2,11 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use psmdp_common::{Distribution, Model, ModelError, ModelParts};
+use psmdp_common::CalendarRules;
 
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::memory::Extent;
 use crate::objective::Wanted;
 use crate::source::{Given, Origin};
 
@@ -34,6 +33,53 @@ pub struct Overrides {
     pub scenario: Option<PathBuf>,
     /// Which entry of the scenario, from 1.
     pub entry: Option<u64>,
+    /// How many steps the mission has.
+    pub horizon: Option<u64>,
+    /// When check-ins may or must happen, in place of `[checkins]`.
+    pub calendar: Option<CalendarRules>,
+    /// States, labels, regions or places that end the mission in failure.
+    pub failures: Vec<String>,
+    pub failure_cost: Option<f64>,
+    /// What a check-in costs in each state, label, region or place; the name `*` stands for all the rest.
+    pub checkin_cost: Vec<(String, f64)>,
+    /// What being there at the horizon costs, by the same names.
+    pub final_cost: Vec<(String, f64)>,
+}
+
+/// The name that stands, in a table of costs, for every state that has no other entry.
+pub(crate) const THE_REST: &str = "*";
+
+/// A cost for each of some states, labels or regions.
+pub(crate) type CostTable = Vec<(Given<String>, f64)>;
+
+/// The `[checkins]` table.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Checkins {
+    pub(crate) rules: CalendarRules,
+    /// Where each of its keys is.
+    pub(crate) keys: Vec<(String, Origin)>,
+}
+
+/// The keys of a grid or of a region that say how a step turns out.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct MotionKeys {
+    pub(crate) drift: Option<Given<f64>>,
+    pub(crate) move_cost: Option<Given<f64>>,
+    pub(crate) wait_cost: Option<Given<f64>>,
+    pub(crate) collision_cost: Option<Given<f64>>,
+}
+
+/// One of `[grid.regions]`. It covers what its letter, its boxes and its mask cover.
+#[derive(Clone, Debug)]
+pub(crate) struct Region {
+    pub(crate) name: Given<String>,
+    pub(crate) letter: Option<Given<char>>,
+    pub(crate) boxes: Vec<Given<[f64; 4]>>,
+    pub(crate) mask: Option<Given<PathBuf>>,
+    pub(crate) motion: MotionKeys,
+    /// The chance of a push to the north, east, south and west.
+    pub(crate) current: Option<[f64; 4]>,
+    pub(crate) wall: Option<bool>,
 }
 
 /// Some states, each named as a state, a label or a place `x,y`.
@@ -70,17 +116,18 @@ pub(crate) struct Description {
     pub(crate) distributions: Vec<(String, Given<Selection>)>,
     pub(crate) search: Vec<SearchEntry>,
     pub(crate) objective: Option<Given<Wanted>>,
-    pub(crate) drift: Option<Given<f64>>,
-    pub(crate) move_cost: Option<Given<f64>>,
-    pub(crate) wait_cost: Option<Given<f64>>,
-    pub(crate) collision_cost: Option<Given<f64>>,
+    pub(crate) horizon: Option<Given<u64>>,
+    pub(crate) checkins: Option<Given<Checkins>>,
+    pub(crate) failures: Option<Given<Vec<Given<String>>>>,
+    pub(crate) failure_cost: Option<Given<f64>>,
+    pub(crate) checkin_cost: Option<Given<CostTable>>,
+    pub(crate) final_cost: Option<Given<CostTable>>,
+    pub(crate) motion: MotionKeys,
+    pub(crate) regions: Vec<Region>,
     pub(crate) cell_size: Option<Given<f64>>,
     pub(crate) scenario: Option<Given<PathBuf>>,
     pub(crate) entry: Option<Given<u64>>,
 }
-
-/// Turns the user's name for some states into their numbers.
-pub(crate) type Lookup<'a> = &'a dyn Fn(&Given<String>) -> Result<Vec<u32>>;
 
 impl Description {
     pub(crate) fn of(path: &Path) -> Description {
@@ -103,13 +150,27 @@ impl Description {
         self.goals = names("--goal", &flags.goals).or(self.goals.take());
         set(&mut self.objective, "--cost", wanted(&flags.cost, false));
         set(&mut self.objective, "--reward", wanted(&flags.reward, true));
-        set(&mut self.drift, "--drift", flags.drift);
-        set(&mut self.move_cost, "--move-cost", flags.move_cost);
-        set(&mut self.wait_cost, "--wait-cost", flags.wait_cost);
-        set(&mut self.collision_cost, "--collision-cost", flags.collision_cost);
+        set(&mut self.motion.drift, "--drift", flags.drift);
+        set(&mut self.motion.move_cost, "--move-cost", flags.move_cost);
+        set(&mut self.motion.wait_cost, "--wait-cost", flags.wait_cost);
+        set(&mut self.motion.collision_cost, "--collision-cost", flags.collision_cost);
         set(&mut self.cell_size, "--cell-size", flags.cell_size);
         set(&mut self.scenario, "--scenario", flags.scenario.clone());
         set(&mut self.entry, "--entry", flags.entry);
+        let costs = |flag, costs: &[(String, f64)]| {
+            let given = |(name, cost): &(String, f64)| (Origin::Flag(flag).gives(name.clone()), *cost);
+            (!costs.is_empty()).then(|| costs.iter().map(given).collect())
+        };
+        set(&mut self.horizon, "--horizon", flags.horizon);
+        set(
+            &mut self.checkins,
+            "checkins",
+            flags.calendar.clone().map(|rules| Checkins { rules, keys: Vec::new() }),
+        );
+        set(&mut self.failures, "--failure", names("--failure", &flags.failures));
+        set(&mut self.failure_cost, "--failure-cost", flags.failure_cost);
+        set(&mut self.checkin_cost, "--checkin-cost", costs("--checkin-cost", &flags.checkin_cost));
+        set(&mut self.final_cost, "--final-cost", costs("--final-cost", &flags.final_cost));
     }
 
     /// Refuses a key or flag that would have no effect. `is_scenario` says that the file is itself one.
@@ -117,7 +178,8 @@ impl Description {
         fn origin<T>(given: &Option<Given<T>>) -> Option<&Origin> {
             given.as_ref().map(|given| &given.origin)
         }
-        let motion = [&self.drift, &self.move_cost, &self.wait_cost, &self.collision_cost];
+        let motion =
+            [&self.motion.drift, &self.motion.move_cost, &self.motion.wait_cost, &self.motion.collision_cost];
         for (given, applies, scope) in [
             (motion.into_iter().find_map(origin), format.is_map(), "maps"),
             (origin(&self.objective), !format.is_map(), "models"),
@@ -140,99 +202,8 @@ impl Description {
         Error::in_file(&self.path, message)
     }
 
-    /// Makes the model from `parts`, which hold what the map or model file gives, and from this description.
-    /// `locate` says where a transition, or with `None` the file's own start, was written.
-    pub(crate) fn complete(
-        &self,
-        mut parts: ModelParts,
-        locate: &dyn Fn(Option<usize>) -> Origin,
-    ) -> Result<Model> {
-        let discount = self.discount.as_ref().ok_or_else(|| {
-            self.lacks("no discount is given; add --discount 0.99, or discount = 0.99 atop a problem file")
-        })?;
-        let checkin_discount = self.checkin_discount.as_ref().unwrap_or(discount);
-        parts.discount = discount.value;
-        parts.checkin_discount = checkin_discount.value;
-        parts.goal_cost = self.goal_cost.as_ref().map_or(0.0, |cost| cost.value);
-        extent(&parts).require_for_model().map_err(|why| self.lacks(why))?;
-        Model::new(parts).map_err(|error| {
-            let origin = match &error {
-                ModelError::Discount { key: "discount", .. } => Some(discount.origin.clone()),
-                ModelError::Discount { .. } => Some(checkin_discount.origin.clone()),
-                ModelError::GoalCost(_) => self.goal_cost.as_ref().map(|cost| cost.origin.clone()),
-                ModelError::Probability { transition, .. }
-                | ModelError::Cost { transition, .. }
-                | ModelError::RowSum { transition, .. } => Some(locate(Some(*transition))),
-                ModelError::Distribution { name, .. } => {
-                    let named = self.distributions.iter().find(|(other, _)| other == name);
-                    let selection = named.map(|(_, selection)| selection).or(self.start.as_ref());
-                    Some(selection.map_or_else(|| locate(None), |selection| selection.origin.clone()))
-                }
-                ModelError::Empty | ModelError::TooLarge(_) | ModelError::OutOfRange => None,
-            };
-            origin.unwrap_or_else(|| Origin::File(self.path.clone())).error(error)
-        })
+    /// The marks that regions add to a drawn map.
+    pub(crate) fn letters(&self) -> String {
+        self.regions.iter().filter_map(|region| Some(region.letter.as_ref()?.value)).collect()
     }
-
-    /// Looks up every state that the user named.
-    pub(crate) fn choose(&self, lookup: Lookup) -> Result<Chosen> {
-        let named = |(name, selection): &(String, _)| Ok((name.clone(), distribution(selection, lookup)?));
-        Ok(Chosen {
-            initial: self.start.as_ref().map(|start| distribution(start, lookup)).transpose()?,
-            goals: self.goals.as_ref().map(|goals| union(goals, lookup)).transpose()?,
-            distributions: self.distributions.iter().map(named).collect::<Result<_>>()?,
-        })
-    }
-}
-
-/// The states that the user named, by number.
-pub(crate) struct Chosen {
-    initial: Option<Distribution>,
-    goals: Option<Vec<u32>>,
-    distributions: Vec<(String, Distribution)>,
-}
-
-impl Chosen {
-    /// Puts the user's states in place of the file's.
-    pub(crate) fn settle(self, parts: &mut ModelParts) {
-        parts.initial = self.initial.unwrap_or(std::mem::take(&mut parts.initial));
-        parts.goals = self.goals.unwrap_or(std::mem::take(&mut parts.goals));
-        parts.distributions.extend(self.distributions);
-    }
-}
-
-/// The size of the model that `parts` make, in which a state that absorbs has a loop for every action.
-fn extent(parts: &ModelParts) -> Extent {
-    let mut absorbs = vec![true; parts.states.len()];
-    let exits = parts.transitions.iter().filter(|t| t.next != t.state && t.probability > 0.0);
-    exits.for_each(|t| absorbs[t.state as usize] = false);
-    parts.goals.iter().for_each(|&goal| absorbs[goal as usize] = true);
-    let (states, actions) = (parts.states.len() as u64, parts.actions.len() as u64);
-    let loops = absorbs.iter().filter(|&&absorbs| absorbs).count() as u64 * actions;
-    Extent { states, actions, transitions: parts.transitions.len() as u64 + loops }
-}
-
-pub(crate) fn uniform(states: &[u32]) -> Distribution {
-    states.iter().map(|&state| (state, 1.0 / states.len() as f64)).collect()
-}
-
-fn union(names: &[Given<String>], lookup: Lookup) -> Result<Vec<u32>> {
-    let mut states = names.iter().map(lookup).collect::<Result<Vec<_>>>()?.concat();
-    states.sort_unstable();
-    states.dedup();
-    Ok(states)
-}
-
-fn distribution(selection: &Given<Selection>, lookup: Lookup) -> Result<Distribution> {
-    let mut entries = Vec::new();
-    match &selection.value {
-        Selection::Uniform(names) => entries = uniform(&union(names, lookup)?),
-        Selection::Weighted(names) => {
-            for (name, probability) in names {
-                let shares = uniform(&lookup(name)?);
-                entries.extend(shares.into_iter().map(|(state, share)| (state, share * probability)));
-            }
-        }
-    }
-    if entries.is_empty() { Err(selection.error("this selects no state")) } else { Ok(entries) }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::format::Format;
+use crate::grid::text::MARKS;
 use crate::source::Source;
 use crate::{explicit, packing};
 
@@ -40,29 +41,42 @@ pub(crate) fn refuse_by_name(path: &Path) -> Result<()> {
     Err(Error::in_file(path, refusal))
 }
 
-pub(crate) fn file_type(source: &Source) -> Result<FileType> {
+/// Whether a file is a ZIP archive of NumPy's arrays, by its extension or by the name of its first member.
+pub(crate) fn is_npz(path: &Path, bytes: &[u8]) -> bool {
+    let name_length =
+        bytes.get(26..28).map_or(0, |length| usize::from(u16::from_le_bytes([length[0], length[1]])));
+    let first_name = bytes.get(30..30 + name_length).filter(|_| bytes.starts_with(b"PK\x03\x04"));
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("npz"))
+        || first_name.is_some_and(|name| name.ends_with(b".npy"))
+}
+
+/// `letters` are the marks that regions add to a drawn map.
+pub(crate) fn file_type(source: &Source, letters: &str) -> Result<FileType> {
     if source.text.trim().is_empty() {
         return Err(source.file_error("the file is empty"));
     }
     Ok(FileType::World(match extension(&source.path).as_str() {
         "toml" => return Ok(FileType::Problem),
         "scen" => return Ok(FileType::Scenario),
-        "map" if is_drawing(source) => Format::TextMap,
+        "map" if is_drawing(source, letters) => Format::TextMap,
         "map" => Format::MovingAi,
         "yaml" | "yml" => Format::Ros,
         "csv" | "tsv" => Format::Csv,
         "mdp" | "pomdp" => Format::Cassandra,
         "drn" => Format::Drn,
         "tra" | "pexp" => Format::Prism,
-        _ => return by_text(source),
+        _ => return by_text(source, letters),
     }))
 }
 
-fn is_drawing(source: &Source) -> bool {
-    source.filled_lines().next().is_some_and(|line| line.chars().all(|mark| ".#SG".contains(mark)))
+fn is_drawing(source: &Source, letters: &str) -> bool {
+    source
+        .filled_lines()
+        .next()
+        .is_some_and(|line| line.chars().all(|mark| MARKS.contains(mark) || letters.contains(mark)))
 }
 
-fn by_text(source: &Source) -> Result<FileType> {
+fn by_text(source: &Source, letters: &str) -> Result<FileType> {
     let has_line = |starts: &[&str]| {
         let mut lines = source.filled_lines().take(OPENING_LINES);
         lines.any(|line| starts.iter().any(|start| line.starts_with(start)))
@@ -76,9 +90,9 @@ fn by_text(source: &Source) -> Result<FileType> {
         () if has_line(&["# Transitions"]) => Format::Prism,
         () if has_line(&["height "]) => Format::MovingAi,
         () if has_line(&["version 1"]) => return Ok(FileType::Scenario),
-        () if is_drawing(source) => Format::TextMap,
+        () if is_drawing(source, letters) => Format::TextMap,
         () => {
-            let known = ".toml, .map, .scen, .yaml, .csv, .mdp, .pomdp, .drn, .tra or .pexp";
+            let known = ".toml, .map, .scen, .yaml, .csv, .npz, .mdp, .pomdp, .drn, .tra or .pexp";
             return Err(
                 source.file_error(format!("this is no problem, map or model that psmdp knows: {known}"))
             );

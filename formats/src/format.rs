@@ -14,6 +14,8 @@ pub enum Format {
     Cassandra,
     Drn,
     Prism,
+    /// NumPy's arrays.
+    Npz,
     /// Transitions that a program handed over.
     InMemory,
 }
@@ -34,6 +36,7 @@ impl std::fmt::Display for Format {
             Format::Cassandra => "Cassandra model",
             Format::Drn => "Storm DRN model",
             Format::Prism => "PRISM explicit model",
+            Format::Npz => "NumPy model",
             Format::InMemory => "model in memory",
         })
     }

@@ -3,8 +3,10 @@
 //! A problem file and the command line together make a `Description`. The reader of a map gives a
 //! `grid::Map`, and the reader of a model an `explicit::Explicit`; either becomes a [`Problem`].
 
+mod choice;
 mod description;
 mod detect;
+mod draft;
 mod error;
 mod explicit;
 mod format;

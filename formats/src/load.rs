@@ -16,7 +16,7 @@ use crate::objective::Objective;
 use crate::problem::Problem;
 use crate::problem_file::{self, Subject};
 use crate::remarks::Remarks;
-use crate::source::{Given, Origin, Source};
+use crate::source::{Given, Origin, Source, read_bytes};
 
 /// A map or a model, as read.
 enum World {
@@ -28,8 +28,8 @@ impl Problem {
     /// Reads a problem file, or a map or model that stands for one.
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Problem> {
         let mut remarks = Remarks::default();
-        let (source, file_type) = open(&Origin::File(path.to_owned()).gives(path.to_owned()), &mut remarks)?;
-        Problem::from_source(source, file_type, overrides, remarks)
+        let file = File::open(&Origin::File(path.to_owned()).gives(path.to_owned()), "", &mut remarks)?;
+        Problem::from_file(file, overrides, remarks)
     }
 
     /// As [`Problem::load`], with the first file's text given. `name` gives its type, its place in errors,
@@ -37,9 +37,8 @@ impl Problem {
     pub fn from_text(name: &Path, text: &str, overrides: &Overrides) -> Result<Problem> {
         let mut remarks = Remarks::default();
         detect::refuse_by_name(name)?;
-        let source = Source::from_bytes(text.into(), name, &mut remarks)?;
-        let file_type = detect::file_type(&source)?;
-        Problem::from_source(source, file_type, overrides, remarks)
+        let file = File::from_bytes(text.into(), name, "", &mut remarks)?;
+        Problem::from_file(file, overrides, remarks)
     }
 
     /// A model that a program made. The overrides win over `parts`, in which a discount of 0 is one not given.
@@ -57,32 +56,29 @@ impl Problem {
         Problem::from_world(World::Model(Box::new(read)), Format::InMemory, description, Remarks::default())
     }
 
-    fn from_source(
-        source: Arc<Source>,
-        file_type: FileType,
-        overrides: &Overrides,
-        mut remarks: Remarks,
-    ) -> Result<Problem> {
-        let (subject, mut description) = match file_type {
-            FileType::Problem => problem_file::read(&source).map(|(subject, rest)| (Some(subject), rest))?,
-            _ => (None, Description::of(&source.path)),
+    fn from_file(file: File, overrides: &Overrides, mut remarks: Remarks) -> Result<Problem> {
+        let (subject, mut description) = match file.file_type {
+            FileType::Problem => {
+                problem_file::read(&file.source).map(|(subject, rest)| (Some(subject), rest))?
+            }
+            _ => (None, Description::of(&file.source.path)),
         };
         description.apply(overrides);
         let (world, format) = match subject {
-            None => read_world(source, file_type, &description, &mut remarks)?,
+            None => read_world(file, &description, &mut remarks)?,
             Some(Subject::InlineMap(text)) => {
                 description.refuse_what_does_not_apply(Format::TextMap, false)?;
-                (World::Map(grid::text::read_inline(&text)?), Format::TextMap)
+                (World::Map(grid::text::read_inline(&text, &description.letters())?), Format::TextMap)
             }
             Some(Subject::File { path, is_grid }) => {
-                let (source, file_type) = open(&path, &mut remarks)?;
-                match file_type {
+                let file = File::open(&path, &description.letters(), &mut remarks)?;
+                match file.file_type {
                     FileType::World(format) if format.is_map() != is_grid => {
                         let table = if is_grid { "[model]" } else { "[grid]" };
                         return Err(path.error(format!("this is a {format}, which belongs in {table}")));
                     }
                     FileType::Scenario if !is_grid => return Err(path.error("a scenario belongs in [grid]")),
-                    _ => read_world(source, file_type, &description, &mut remarks)?,
+                    _ => read_world(file, &description, &mut remarks)?,
                 }
             }
         };
@@ -95,33 +91,55 @@ impl Problem {
         mut description: Description,
         mut remarks: Remarks,
     ) -> Result<Problem> {
+        let search = std::mem::take(&mut description.search);
         let (model, grid, objective) = match world {
             World::Map(map) => {
-                let (model, grid) = grid::build(map, &description, &mut remarks)?;
+                let (model, grid) = grid::build(map, description, &mut remarks)?;
                 (model, Some(grid), Objective::default())
             }
             World::Model(read) => {
                 let objective = read.objective.clone();
                 description.discount = description.discount.or_else(|| read.discount.clone());
+                description.horizon = description.horizon.or_else(|| read.horizon.clone());
                 (read.build(&description, &mut remarks)?, None, objective)
             }
         };
         model.warnings().iter().for_each(|warning| remarks.warn(warning.to_string()));
         let Remarks { files, notes, warnings } = remarks;
-        Ok(Problem { model, grid, search: description.search, files, format, objective, notes, warnings })
+        Ok(Problem { model, grid, search, files, format, objective, notes, warnings })
     }
 }
 
-fn open(path: &Given<PathBuf>, remarks: &mut Remarks) -> Result<(Arc<Source>, FileType)> {
-    detect::refuse_by_name(&path.value)?;
-    let source = Source::read(path, remarks)?;
-    let file_type = detect::file_type(&source)?;
-    Ok((source, file_type))
+/// A file whose type is known.
+struct File {
+    source: Arc<Source>,
+    file_type: FileType,
+    /// Those of a binary format, which has no text.
+    bytes: Vec<u8>,
+}
+
+impl File {
+    /// `letters` are the marks that regions add to a drawn map.
+    fn open(path: &Given<PathBuf>, letters: &str, remarks: &mut Remarks) -> Result<File> {
+        detect::refuse_by_name(&path.value)?;
+        File::from_bytes(read_bytes(path, remarks)?, &path.value, letters, remarks)
+    }
+
+    fn from_bytes(bytes: Vec<u8>, path: &Path, letters: &str, remarks: &mut Remarks) -> Result<File> {
+        if detect::is_npz(path, &bytes) {
+            return Ok(File {
+                source: Source::without_text(path),
+                file_type: FileType::World(Format::Npz),
+                bytes,
+            });
+        }
+        let source = Source::from_bytes(bytes, path, remarks)?;
+        Ok(File { file_type: detect::file_type(&source, letters)?, source, bytes: Vec::new() })
+    }
 }
 
 fn read_world(
-    source: Arc<Source>,
-    file_type: FileType,
+    File { source, file_type, bytes }: File,
     description: &Description,
     remarks: &mut Remarks,
 ) -> Result<(World, Format)> {
@@ -146,12 +164,17 @@ fn read_world(
                 None => map,
             })
         }
-        Format::TextMap => World::Map(grid::text::read(&source.text, &|part, why| source.error(part, why))?),
+        Format::TextMap => {
+            World::Map(grid::text::read(&source.text, &description.letters(), &|part, why| {
+                source.error(part, why)
+            })?)
+        }
         Format::Ros => World::Map(grid::ros::read(&source, description.cell_size.as_ref(), remarks)?),
         Format::Csv => model(explicit::csv::read(&source, wanted, remarks)?),
         Format::Cassandra => model(explicit::cassandra::read(&source, wanted, remarks)?),
         Format::Drn => model(explicit::drn::read(&source, wanted, remarks)?),
         Format::Prism => model(explicit::prism::read(&source, wanted, remarks)?),
+        Format::Npz => model(explicit::npz::read(&source, &bytes, wanted, remarks)?),
         Format::InMemory => unreachable!("no file is of this format"),
     };
     Ok((world, format))

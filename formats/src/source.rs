@@ -146,7 +146,7 @@ const BINARY_FILES: [(&[u8], &str); 8] = [
     (b"\xff\xd8\xff", "this is an image; give the YAML file of the ROS map that names it"),
     (b"PK\x03\x04", "this is a workbook or a ZIP archive; save the sheet as CSV, or unpack the archive"),
     (b"\xd0\xcf\x11\xe0", "this is an Excel workbook; save the sheet as CSV"),
-    (b"\x93NUMPY", "this is a NumPy array; docs/formats.md shows how to write it as CSV"),
+    (b"\x93NUMPY", "this is one NumPy array; save the whole model with np.savez(\"model.npz\", P=P, cost=C)"),
     (b"\x89PNG", "this is an image; give the YAML file of the ROS map that names it"),
     (b"P5\n", "this is an image; give the YAML file of the ROS map that names it"),
     (b"\xff\xfe\0\0", "this file is in UTF-32; save it as UTF-8"),

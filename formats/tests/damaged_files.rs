@@ -53,8 +53,8 @@ fn fixtures() -> tempfile::TempDir {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
     let yaml = std::fs::read_to_string(path("yard.yaml")).unwrap();
+    image::open(path("yard.pgm")).unwrap().save(path("yard.pnm")).unwrap();
     for kind in ["png", "bmp", "pnm"] {
-        image::open(path("yard.pgm")).unwrap().save(path(&format!("yard.{kind}"))).unwrap();
         std::fs::write(path(&format!("{kind}.yaml")), yaml.replace("pgm", kind)).unwrap();
     }
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
@@ -134,7 +134,10 @@ fn the_fixtures_that_are_made_read_like_their_originals() {
 
 #[test]
 fn problem_files() {
-    survives_damage(&[("yard.toml", "yard.toml"), ("ferry.toml", "ferry.toml")], |_| {});
+    survives_damage(
+        &[("yard.toml", "yard.toml"), ("ferry.toml", "ferry.toml"), ("lane.toml", "lane.toml")],
+        |_| {},
+    );
 }
 
 #[test]
@@ -173,5 +176,13 @@ fn ros_maps_and_their_images() {
     survives_damage(
         &[&[yaml, yaml, ("yard.yaml", "yard.pgm")][..], &images].concat(),
         discount_and_start_in_metres,
+    );
+}
+
+#[test]
+fn numpy_models() {
+    survives_damage(
+        &[("ferry-quantecon.npz", "ferry-quantecon.npz"), ("ferry-deflated.npz", "ferry-deflated.npz")],
+        |_| {},
     );
 }

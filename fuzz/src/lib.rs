@@ -1,6 +1,6 @@
 //! What the fuzz targets share. A reader may accept or refuse its input, but never panic, hang or run out of memory.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use psmdp_formats::{Overrides, Problem};
@@ -24,17 +24,29 @@ pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     path
 }
 
-/// Deals the input out to files of the given names, and loads the first.
-pub fn load(mut input: &[u8], names: &[&str], set_flags: fn(&mut Overrides)) {
-    for name in names {
+/// The files that an input stands for, and after them empty ones without end.
+pub fn files(mut input: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::repeat_with(move || {
         let end = input.windows(SEPARATOR.len()).position(|window| window == SEPARATOR);
-        write(name, &input[..end.unwrap_or(input.len())]);
+        let file = &input[..end.unwrap_or(input.len())];
         input = end.map_or(&[], |end| &input[end + SEPARATOR.len()..]);
-    }
+        file
+    })
+}
+
+/// Deals the input out to files of the given names, and loads the first.
+pub fn load(input: &[u8], names: &[&str], set_flags: fn(&mut Overrides)) {
+    let paths: Vec<PathBuf> =
+        names.iter().zip(files(input)).map(|(name, bytes)| write(name, bytes)).collect();
+    load_file(&paths[0], set_flags);
+}
+
+/// Loads a problem at discount 0.9, unless the flags say otherwise.
+pub fn load_file(path: &Path, set_flags: fn(&mut Overrides)) {
     let mut flags = Overrides::default();
     flags.discount = Some(0.9);
     set_flags(&mut flags);
-    let said = match Problem::load(&FOLDER.join(names[0]), &flags) {
+    let said = match Problem::load(path, &flags) {
         Ok(problem) => [problem.notes, problem.warnings].concat().concat(),
         Err(error) => error.to_string(),
     };

@@ -11,12 +11,16 @@ mod in_memory;
 mod lacking_actions;
 mod limits;
 mod maps;
+mod missions;
+mod npz;
 mod prism;
 mod problem_files;
 mod random_models;
+mod regions;
 mod ros;
 mod traps;
 
+use psmdp_formats::{Overrides, Problem};
 use serde_json::Value;
 
 const FIXTURES: &str = "formats/tests/fixtures";
@@ -75,6 +79,38 @@ fn check(path: &str, flags: &str) -> Value {
 
 fn refused(path: &str, flags: &str, phrases: &[&str]) {
     support::assert_refused(&command("check", path, flags), phrases);
+}
+
+fn loaded(path: &str, set_flags: impl FnOnce(&mut Overrides)) -> Problem {
+    let mut flags = Overrides::default();
+    set_flags(&mut flags);
+    Problem::load(path.as_ref(), &flags).unwrap()
+}
+
+/// The number of the state so called.
+fn state(problem: &Problem, name: &str) -> usize {
+    problem.model.states().iter().position(|other| other == name).unwrap()
+}
+
+/// The names of the states of which something holds, in order.
+fn states_where(problem: &Problem, holds: impl Fn(usize) -> bool) -> Vec<&str> {
+    let names = problem.model.states().iter().enumerate().filter(|&(state, _)| holds(state));
+    let mut names: Vec<&str> = names.map(|(_, name)| name.as_str()).collect();
+    names.sort_unstable();
+    names
+}
+
+/// Checks the expected cost of an action in a state, and all its successors.
+#[track_caller]
+fn assert_row(problem: &Problem, from: &str, action: &str, cost: f64, successors: &[(&str, f64)]) {
+    let (mdp, from) = (problem.model.mdp(), state(problem, from));
+    let action = problem.model.actions().iter().position(|other| other == action).unwrap();
+    assert_close(mdp.cost(from, action), cost);
+    assert_eq!(mdp.successors(from, action).len(), successors.len());
+    for &(next, probability) in successors {
+        let found = mdp.successors(from, action).find(|&(other, _)| other == state(problem, next));
+        assert_close(found.map_or(0.0, |(_, probability)| probability), probability);
+    }
 }
 
 /// All that `eval` says of a few schedules, to compare two spellings of one problem bit for bit.

@@ -144,8 +144,8 @@ impl<'a> Choices<'a> {
                 self.deadlocks.len()
             ));
         }
-        model.parts.states = (0..states).map(|state| state.to_string()).collect();
-        model.parts.actions = names;
+        model.draft.parts.states = (0..states).map(|state| state.to_string()).collect();
+        model.draft.parts.actions = names;
         Ok(model)
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod drn;
 mod episodes;
 mod model;
 mod names;
+pub(crate) mod npz;
 pub(crate) mod prism;
 mod wording;
 

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::episodes;
 use super::names::{Labels, find_states};
-use crate::description::{Description, uniform};
+use crate::choice::{Chosen, uniform};
+use crate::description::Description;
+use crate::draft::Draft;
 use crate::error::{Result, listed, quoted};
 use crate::limits;
 use crate::memory::{self, Extent};
@@ -18,7 +20,7 @@ use crate::source::{Given, Origin, Source};
 pub(crate) struct Explicit {
     source: Arc<Source>,
     /// All but the start and the discounts. A cost may be infinite.
-    pub(super) parts: ModelParts,
+    pub(super) draft: Draft,
     /// Where in the text each transition is; empty if there is no text.
     offsets: Vec<usize>,
     /// The indices of the transitions that end an episode, in order.
@@ -27,6 +29,7 @@ pub(crate) struct Explicit {
     labels: Vec<(String, Vec<u32>)>,
     pub(super) initial: Option<Given<Distribution>>,
     pub(crate) discount: Option<Given<f64>>,
+    pub(crate) horizon: Option<Given<u64>>,
     pub(crate) objective: Objective,
 }
 
@@ -34,12 +37,13 @@ impl Explicit {
     pub(super) fn new(source: &Arc<Source>, objective: Objective) -> Explicit {
         Explicit {
             source: source.clone(),
-            parts: ModelParts::default(),
+            draft: Draft::default(),
             offsets: Vec::new(),
             ending: Vec::new(),
             labels: Vec::new(),
             initial: None,
             discount: None,
+            horizon: None,
             objective,
         }
     }
@@ -61,7 +65,7 @@ impl Explicit {
         parts.transitions.iter_mut().for_each(|t| t.cost = model.objective.cost(t.cost));
         let initial = Some(std::mem::take(&mut parts.initial)).filter(|initial| !initial.is_empty());
         model.initial = initial.map(|initial| Origin::File(description.path.clone()).gives(initial));
-        model.parts = parts;
+        model.draft.parts = parts;
         Ok(model)
     }
 
@@ -70,13 +74,13 @@ impl Explicit {
         limits::check_pairs(states, actions)?;
         let count = limits::TRANSITIONS.check(transitions)?;
         Extent { states: states as u64, actions: actions as u64, transitions }.require_for_listing()?;
-        self.parts.transitions.reserve_exact(count);
+        self.draft.parts.transitions.reserve_exact(count);
         self.offsets.reserve_exact(count);
         Ok(())
     }
 
     pub(super) fn push(&mut self, transition: Transition, offset: usize) {
-        self.parts.transitions.push(transition);
+        self.draft.parts.transitions.push(transition);
         self.offsets.push(offset);
     }
 
@@ -89,8 +93,8 @@ impl Explicit {
     }
 
     pub(crate) fn build(mut self, description: &Description, remarks: &mut Remarks) -> Result<Model> {
-        let states = &self.parts.states;
-        limits::check_pairs(states.len(), self.parts.actions.len())
+        let states = &self.draft.parts.states;
+        limits::check_pairs(states.len(), self.draft.parts.actions.len())
             .and_then(|()| memory::require(states.len() as u64 * memory::NAME_BYTES))
             .map_err(|why| self.source.file_error(why))?;
         if description.start.is_none() && self.initial.is_none() {
@@ -106,24 +110,27 @@ impl Explicit {
         }
         let chosen = {
             let numbers: FxHashMap<&str, u32> = states.iter().map(String::as_str).zip(0..).collect();
-            description.choose(&|name| find_states(name, &numbers, states, &self.labels))?
+            Chosen::new(description, &|name| find_states(name, &numbers, states, &self.labels))?
         };
         let start = match self.initial.take() {
             Some(Given { value, origin }) => {
-                self.parts.initial = value;
+                self.draft.parts.initial = value;
                 origin
             }
             None => Origin::File(self.source.path.clone()),
         };
-        chosen.settle(&mut self.parts);
+        self.draft.take(chosen);
         if !self.ending.is_empty() {
-            let unused = episodes::end(&mut self.parts, &self.ending, remarks);
+            let unused = episodes::end(&mut self.draft, &self.ending, description, remarks);
             self.drop_transitions(|t| unused.get(t.state as usize) == Some(&true));
         }
         self.drop_forbidden_actions(remarks)?;
-        let parts = std::mem::take(&mut self.parts);
-        description
-            .complete(parts, &|transition| transition.map_or(start.clone(), |index| self.locate(index)))
+        let draft = std::mem::take(&mut self.draft);
+        draft.complete(
+            description,
+            &|transition| transition.map_or(start.clone(), |index| self.locate(index)),
+            remarks,
+        )
     }
 
     fn locate(&self, transition: usize) -> Origin {
@@ -134,14 +141,14 @@ impl Explicit {
     }
 
     fn drop_transitions(&mut self, is_dropped: impl Fn(&Transition) -> bool) {
-        let mut transitions = self.parts.transitions.iter();
+        let mut transitions = self.draft.parts.transitions.iter();
         self.offsets.retain(|_| transitions.next().is_some_and(|t| !is_dropped(t)));
-        self.parts.transitions.retain(|t| !is_dropped(t));
+        self.draft.parts.transitions.retain(|t| !is_dropped(t));
     }
 
     /// An action that may cost infinitely much is one that the state lacks.
     fn drop_forbidden_actions(&mut self, remarks: &mut Remarks) -> Result<()> {
-        let ModelParts { states, actions, transitions, goals, .. } = &self.parts;
+        let ModelParts { states, actions, transitions, .. } = &self.draft.parts;
         if transitions.iter().all(|t| !t.cost.is_infinite()) {
             return Ok(());
         }
@@ -159,12 +166,12 @@ impl Explicit {
         let infinite = || possible().filter(|(_, t)| t.cost == f64::INFINITY);
         infinite().for_each(|(_, t)| is_forbidden[row(t)] = true);
 
-        let mut can_go_on = vec![false; states.len()];
+        let mut can_go_on = self.draft.ends();
         let allowed = possible().filter(|(_, t)| !is_forbidden[row(t)]).map(|(_, t)| t.state);
-        allowed.chain(goals.iter().copied()).for_each(|state| can_go_on[state as usize] = true);
+        allowed.for_each(|state| can_go_on[state as usize] = true);
         if let Some((index, t)) = infinite().find(|(_, t)| !can_go_on[t.state as usize]) {
             return Err(self.locate(index).error(format!(
-                "every action of state {} is infinitely bad; give one of them a finite number",
+                "every action of state {} is infinitely bad; give one of them a finite number, or make the state a failure",
                 quoted(&states[t.state as usize])
             )));
         }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::choice::Found;
 use crate::error::{Result, listed, nearest, quoted};
 use crate::memory::{Growth, NAME_BYTES};
 use crate::source::Given;
@@ -13,16 +14,16 @@ pub(super) fn find_states(
     numbers: &FxHashMap<&str, u32>,
     states: &[String],
     labels: &[(String, Vec<u32>)],
-) -> Result<Vec<u32>> {
+) -> Result<Found> {
     let name = given.value.trim();
     if let Some(&state) = numbers.get(name) {
-        return Ok(vec![state]);
+        return Ok(Found::State(state));
     }
     if let Some((_, states)) = labels.iter().find(|(label, _)| label == name) {
-        return Ok(states.clone());
+        return Ok(Found::Label(states.clone()));
     }
     if let Some(&state) = numbers.get(whole_number(name).unwrap_or_else(|| name.nfc().collect()).as_str()) {
-        return Ok(vec![state]);
+        return Ok(Found::State(state));
     }
     let label_names = || labels.iter().map(|(label, _)| label.as_str());
     let cure = match nearest(name, label_names().chain(states.iter().map(String::as_str))) {

@@ -9,7 +9,7 @@ const TRIFLE: u64 = 8 << 20;
 /// What a listed transition takes, with its place in the file.
 pub(crate) const LISTED_BYTES: u64 = 40;
 /// What `Model::new` takes for a transition, for a pair of a state and an action, and for a state.
-const MODEL_BYTES: [u64; 3] = [30, 30, 100];
+const MODEL_BYTES: [u64; 3] = [30, 30, 120];
 /// What a short name takes in a list, and in a table that finds its number.
 pub(crate) const NAME_BYTES: u64 = 120;
 

@@ -12,7 +12,7 @@ use self::parser::File;
 use self::rules::Probabilities;
 use super::Explicit;
 use super::wording::{OBSERVATIONS_DROPPED, bad_row};
-use crate::description::uniform;
+use crate::choice::uniform;
 use crate::error::{Result, quoted};
 use crate::objective::{Objective, Wanted};
 use crate::remarks::Remarks;
@@ -61,9 +61,10 @@ pub(crate) fn read(
         }
     }
 
-    model.parts.states = (0..states as u32).map(|state| file.states.name(state)).collect();
-    model.parts.actions = (0..actions as u32).map(|action| file.actions.name(action)).collect();
+    model.draft.parts.states = (0..states as u32).map(|state| file.states.name(state)).collect();
+    model.draft.parts.actions = (0..actions as u32).map(|action| file.actions.name(action)).collect();
     model.discount = file.discount.map(|(discount, token)| source.origin(token).gives(discount));
+    model.horizon = file.horizon.map(|(steps, token)| source.origin(token).gives(steps));
     model.initial = match &file.start {
         Some((start, token)) => Some(source.origin(token).gives(start.to_vec())),
         None if file.is_pomdp() => {

@@ -4,14 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::rules::{CELL_BYTES, Cells, Fill, Index, Probabilities, RULE_BYTES, Rewards};
 use super::tokens::Tokens;
-use crate::description::uniform;
+use crate::choice::uniform;
 use crate::error::{Result, nearest, quoted};
 use crate::explicit::choices;
 use crate::limits::{self, Limit};
 use crate::memory::{Growth, NAME_BYTES};
 use crate::source::Source;
 
-const STATEMENTS: &str = "discount:, values:, states:, actions:, observations:, start:, T:, O: or R:";
+const STATEMENTS: &str =
+    "discount:, horizon:, values:, states:, actions:, observations:, start:, T:, O: or R:";
 
 /// The states, the actions or the observations.
 #[derive(Default)]
@@ -72,6 +73,7 @@ impl<'a> Set<'a> {
 #[derive(Default)]
 pub(super) struct File<'a> {
     pub(super) discount: Option<(f64, &'a str)>,
+    pub(super) horizon: Option<(u64, &'a str)>,
     pub(super) has_rewards: Option<bool>,
     pub(super) states: Set<'a>,
     pub(super) actions: Set<'a>,
@@ -87,8 +89,8 @@ impl<'a> File<'a> {
     pub(super) fn parse(source: &'a Source) -> Result<File<'a>> {
         let (mut file, mut tokens) = (File::default(), Tokens::new(source));
         let mut declared = Vec::new();
-        while let keyword @ ("discount" | "values" | "states" | "actions" | "observations" | "start") =
-            tokens.peek()
+        while let keyword @ ("discount" | "horizon" | "values" | "states" | "actions" | "observations"
+        | "start") = tokens.peek()
         {
             if declared.contains(&keyword) {
                 return Err(source.error(keyword, format!("{keyword} is given twice")));
@@ -130,6 +132,13 @@ impl<'a> File<'a> {
         let first = tokens.peek();
         match keyword {
             "discount" => self.discount = Some((tokens.number("a number")?, first)),
+            "horizon" if crate::number::infinite(first) == Some(f64::INFINITY) => {
+                tokens.take();
+            }
+            "horizon" => {
+                let steps = first.parse().map_err(|_| tokens.expected("a whole number of steps"))?;
+                self.horizon = Some((steps, tokens.take()));
+            }
             "values" if ["reward", "rewards", "cost", "costs"].contains(&first) => {
                 self.has_rewards = Some(tokens.take().starts_with("reward"));
             }

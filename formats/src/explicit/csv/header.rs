@@ -74,6 +74,7 @@ pub(super) struct Columns {
     pub(super) cost: usize,
     /// The column that says whether a transition ends the episode.
     pub(super) done: Option<usize>,
+    pub(super) checkin_cost: Option<usize>,
     /// Whether the probabilities' title says that they are percentages.
     pub(super) is_in_percent: bool,
     pub(super) objective: Objective,
@@ -108,8 +109,12 @@ impl Columns {
         let probability = required("probability", PROBABILITY)?;
         let (cost, is_reward) = titles.objective(wanted)?;
         let done = titles.find(DONE)?.filter(|&done| done != cost);
-        let read: Vec<usize> =
-            [state, action, next_state, probability, cost].into_iter().chain(done).collect();
+        let checkin_cost = titles.find(&["checkincost"])?.filter(|&column| column != cost);
+        let read: Vec<usize> = [state, action, next_state, probability, cost]
+            .into_iter()
+            .chain(done)
+            .chain(checkin_cost)
+            .collect();
         if read[..4].contains(&cost) {
             return Err(table.error(cost, "this column cannot hold the costs as well"));
         }
@@ -128,6 +133,7 @@ impl Columns {
             probability,
             cost,
             done,
+            checkin_cost,
             is_in_percent: table.field(probability).contains('%'),
             objective: Objective { name: Some(table.field(cost).to_owned()), is_reward },
             used: read.into_iter().max().map_or(0, |last| last + 1),

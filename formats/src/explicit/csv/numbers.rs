@@ -1,18 +1,23 @@
 //! Numbers as spreadsheets show them, in any locale.
 
-use psmdp_common::Transition;
-
 use super::table::Table;
 use crate::error::{Error, Result, quoted};
 use crate::remarks::Remarks;
+
+/// Where a cost is kept: the index of its transition, or of its entry among the costs of check-ins.
+#[derive(Clone, Copy)]
+pub(super) enum Slot {
+    Step(usize),
+    Checkin(usize),
+}
 
 /// Reads a table's numbers, and learns from them which decimal mark it uses.
 #[derive(Default)]
 pub(super) struct Numbers {
     saw_point: bool,
     saw_comma: bool,
-    /// Costs such as `1,234` or `1.234`: their transitions, and their values if the mark is a comma.
-    undecided: Vec<(usize, f64)>,
+    /// Costs such as `1,234` or `1.234`: their slots, and their values if the mark is a comma.
+    undecided: Vec<(Slot, f64)>,
     /// Whether one of them has a comma.
     undecided_comma: bool,
     /// The refusal, should the rest of the table not decide them.
@@ -32,14 +37,14 @@ impl Numbers {
         .ok_or_else(|| not_a_number(table, column))
     }
 
-    pub(super) fn cost(&mut self, table: &Table, column: usize, transition: usize) -> Result<f64> {
+    pub(super) fn cost(&mut self, table: &Table, column: usize, slot: Slot) -> Result<f64> {
         let text = table.filled(column, "cost or reward")?;
         if let Some(infinity) = crate::number::infinite(text) {
             return Ok(infinity);
         }
         match readings(text) {
             (Some(point), Some(comma)) if point != comma => {
-                self.undecided.push((transition, comma));
+                self.undecided.push((slot, comma));
                 self.undecided_comma |= text.contains(',');
                 self.doubt.get_or_insert_with(|| {
                     let cure = "write it with four decimals, or without the separator of thousands";
@@ -61,7 +66,7 @@ impl Numbers {
     /// Gives the undecided costs the decimal mark of the other numbers.
     pub(super) fn settle(
         self,
-        transitions: &mut [Transition],
+        mut correct: impl FnMut(Slot, f64),
         delimiter: u8,
         remarks: &mut Remarks,
     ) -> Result<()> {
@@ -70,7 +75,7 @@ impl Numbers {
             (_, false) if !self.undecided_comma && (self.saw_point || delimiter != b';') => return Ok(()),
             (true, false) => "point",
             (false, true) => {
-                self.undecided.into_iter().for_each(|(index, cost)| transitions[index].cost = cost);
+                self.undecided.into_iter().for_each(|(slot, cost)| correct(slot, cost));
                 "comma"
             }
             _ => return Err(doubt),

@@ -5,9 +5,10 @@ mod pixels;
 mod yaml;
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::metadata::Metadata;
+use self::metadata::{Metadata, Mode};
 use self::pixels::Pixels;
 use super::frame::{Frame, ROUNDING};
 use super::map::Map;
@@ -33,6 +34,11 @@ pub(crate) fn read(
     }
     let cell_size = cell_size.map_or(resolution, |size| size.value);
     let pixels = Pixels::read(&metadata, remarks)?;
+    if metadata.mode != Mode::Trinary {
+        remarks.warn(
+            "this map has grades of occupancy, as masks and costmaps do; every grade above 0 is a wall",
+        );
+    }
     let transparent = pixels.transparent;
     let map = coarsened(pixels, cell_size / resolution).map_err(|why| source.file_error(why))?;
     if !map.free.contains(&true) {
@@ -51,6 +57,43 @@ pub(crate) fn read(
         frame.centre((0, 0))
     ));
     Ok(Map { frame: Some(frame), ..map })
+}
+
+/// Row by row, which cells of `map` are free in a mask, which is another ROS map of the same ground.
+/// On a map that has no metres, a pixel is a cell.
+pub(super) fn read_mask(path: &Given<PathBuf>, map: &Map, remarks: &mut Remarks) -> Result<Vec<bool>> {
+    // The warnings of a map speak of walls, which a mask need not make.
+    let mut unheard = Remarks::default();
+    let metadata = Metadata::read(&Source::read(path, remarks)?, remarks)?;
+    let pixels = Pixels::read(&metadata, &mut unheard)?;
+    remarks.files.extend(unheard.files);
+    let pixels_per_cell = map.frame.map_or(1.0, |frame| frame.cell_size / metadata.resolution);
+    let cure = "draw the mask over a copy of the map";
+    if pixels_per_cell < 1.0 - ROUNDING {
+        let message = format!(
+            "the mask's pixels, of {} m, are larger than the map's cells; {cure}",
+            metadata.resolution
+        );
+        return Err(path.error(message));
+    }
+    let mask = coarsened(pixels, pixels_per_cell.min(f64::from(u32::MAX))).map_err(|why| path.error(why))?;
+    let is_apart = |frame: &Frame| {
+        (0..3).any(|axis| (frame.origin[axis] - metadata.origin[axis]).abs() > 1e-3 * frame.cell_size)
+    };
+    if (mask.width, mask.height) != (map.width, map.height) {
+        let sizes = format!(
+            "{} by {} cells, but the map is {} by {}",
+            mask.width, mask.height, map.width, map.height
+        );
+        Err(path.error(format!("the mask is {sizes}; {cure}")))
+    } else if let Some(frame) = map.frame.filter(is_apart) {
+        Err(path.error(format!(
+            "the mask's origin is {:?}, but the map's is {:?}; {cure}",
+            metadata.origin, frame.origin
+        )))
+    } else {
+        Ok(mask.free)
+    }
 }
 
 /// A cell is free if every pixel that it touches is.

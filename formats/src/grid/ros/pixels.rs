@@ -196,11 +196,6 @@ impl Tally {
              channels, and would differ on what is free",
             "a plain grey image is the same to all",
         );
-        if mode != Mode::Trinary {
-            remarks.warn(
-                "this map has grades of occupancy, as masks and costmaps do; every grade above 0 is a wall",
-            );
-        }
     }
 }
 

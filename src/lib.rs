@@ -53,8 +53,8 @@ pub mod studies;
 mod text;
 
 pub use psmdp_common::{
-    Budget, CheckinTimes, CostPoint, Costs, Schedule, ScheduleCosts, ScheduleError, Stop, Stride, Tosses,
-    Weight,
+    Budget, CalendarRules, CheckinTimes, CostPoint, Costs, Schedule, ScheduleCosts, ScheduleError, Stop,
+    Stride, Tosses, Weight,
 };
 pub use psmdp_coordinator::Scale;
 pub use psmdp_formats::stored::{Stage, Stats};

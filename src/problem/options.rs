@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use psmdp_common::CalendarRules;
 use psmdp_formats::Overrides;
 
 /// Keys of a problem, which supply what its file lacks and win over what it has.
@@ -37,12 +38,16 @@ impl ProblemOptions {
     }
 
     numbers! {
-        /// The discount of a step, above 0 and below 1.
+        /// The discount of a step: above 0, and 1 for none. That is the default on a map with a goal.
         discount: f64,
         /// The discount of a step for check-ins. By default it is the discount.
         checkin_discount: f64,
         /// The cost of each step in a goal; 0 by default.
         goal_cost: f64,
+        /// How many steps the mission has. By default it has no last step.
+        horizon: u64,
+        /// What the step into a failure costs besides its own cost; 0 by default, but required on a map.
+        failure_cost: f64,
         /// On a map, the probability of drifting to each side after a move; 0.05 by default.
         drift: f64,
         /// On a map, the cost of a move; 1 by default.
@@ -57,7 +62,7 @@ impl ProblemOptions {
         entry: u64,
     }
 
-    /// Adds a start: a state, a label, or `x,y` on a map. Several are equally likely.
+    /// Adds a start: a state, a label, a region, or `x,y` on a map. Several are equally likely.
     pub fn start(mut self, state: impl ToString) -> ProblemOptions {
         self.overrides.start.push(state.to_string());
         self
@@ -66,6 +71,48 @@ impl ProblemOptions {
     /// Adds a goal, written like a start.
     pub fn goal(mut self, state: impl ToString) -> ProblemOptions {
         self.overrides.goals.push(state.to_string());
+        self
+    }
+
+    /// Adds a failure, written like a start: a state that ends the mission badly.
+    pub fn failure(mut self, state: impl ToString) -> ProblemOptions {
+        self.overrides.failures.push(state.to_string());
+        self
+    }
+
+    /// What a check-in costs, wherever [`ProblemOptions::checkin_cost_in`] gives no other cost; 1 by default.
+    pub fn checkin_cost(self, cost: f64) -> ProblemOptions {
+        self.checkin_cost_in("*", cost)
+    }
+
+    /// What a check-in costs in a state, a label or a region. The first of these replaces the file's whole table.
+    pub fn checkin_cost_in(mut self, states: impl ToString, cost: f64) -> ProblemOptions {
+        set_entry(&mut self.overrides.checkin_cost, states.to_string(), cost);
+        self
+    }
+
+    /// What reaching the horizon costs, wherever [`ProblemOptions::final_cost_in`] gives no other cost; 0 by default.
+    pub fn final_cost(self, cost: f64) -> ProblemOptions {
+        self.final_cost_in("*", cost)
+    }
+
+    /// What being in a state, a label or a region at the horizon costs. The first of these replaces the file's whole table.
+    pub fn final_cost_in(mut self, states: impl ToString, cost: f64) -> ProblemOptions {
+        set_entry(&mut self.overrides.final_cost, states.to_string(), cost);
+        self
+    }
+
+    /// When check-ins may or must happen, in place of the file's `[checkins]`. It needs a horizon.
+    ///
+    /// ```
+    /// let passes = psmdp::CalendarRules::default().period(6).allowed(vec![0..=2]);
+    /// let options = psmdp::ProblemOptions::new().horizon(24).checkins(passes);
+    /// let problem = psmdp::Problem::load_with("examples/starter.toml", &options)?;
+    /// assert!(!problem.model().mdp().calendar().unwrap().allows(9));
+    /// # Ok::<(), psmdp::Error>(())
+    /// ```
+    pub fn checkins(mut self, rules: CalendarRules) -> ProblemOptions {
+        self.overrides.calendar = Some(rules);
         self
     }
 
@@ -86,4 +133,12 @@ impl ProblemOptions {
         self.overrides.scenario = Some(path.into());
         self
     }
+}
+
+/// The later cost for all the rest wins, as the later value of any other key does.
+fn set_entry(table: &mut Vec<(String, f64)>, name: String, cost: f64) {
+    if name == "*" {
+        table.retain(|(other, _)| *other != name);
+    }
+    table.push((name, cost));
 }

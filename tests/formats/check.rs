@@ -64,3 +64,35 @@ fn names_cannot_steer_the_terminal() {
         assert!(shown.contains("[2J") && !shown.contains('\u{1b}'), "{shown:?}");
     }
 }
+
+#[test]
+fn the_mission_is_shown_and_flags_replace_its_keys() {
+    let path = fixture("lane.toml");
+    let text = crate::support::stdout(&["check", &path]);
+    for row in [
+        "Regions        lane rock shoal pier\n",
+        "; entering one costs 50 more\n",
+        "Discount       none\n",
+        "Check-in cost  1 to 5, by state\n",
+        "Horizon        steps 0 to 11\n",
+        "Final cost     0 to 3, by state\n",
+        "allowed at steps 0-2 4-6 8-10\n",
+        "required at steps 0 2 6 10\n",
+    ] {
+        assert!(text.contains(row), "{text} lacks {row}");
+    }
+    let flags =
+        "--horizon 5 --failure 1,0 --failure-cost 7 --checkin-cost 3 --checkin-cost 0,1=4 --final-cost -2";
+    let summary = check(&path, flags);
+    assert_eq!(summary["failures"], json!(["1,0"]));
+    let expected = json!({
+        "horizon": 5,
+        "failure_cost": 7.0,
+        "checkin_cost": { "least": 3.0, "most": 4.0 },
+        "final_cost": { "least": -2.0, "most": -2.0 },
+        "calendar": { "allowed": [0, 1, 2, 4], "required": [0, 2] },
+    });
+    assert_eq!(summary["mission"], expected);
+    crate::refused(&path, "--strides 1", &["no schedule fits", "step 2", "stride of 2"]);
+    crate::refused(&path, "--checkin-cost lake=2", &["--checkin-cost", "the regions are"]);
+}

@@ -5,6 +5,7 @@ mod access;
 mod problem;
 mod resources;
 mod search;
+mod state_costs;
 
 #[cfg(feature = "cluster")]
 pub(crate) use self::access::{Credentials, TargetArgs};

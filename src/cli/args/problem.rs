@@ -2,16 +2,18 @@
 
 use std::path::PathBuf;
 
+use super::state_costs::StateCosts;
 use crate::cli::failure::{Failure, flag};
 use crate::text::shell_word;
 use crate::{Problem, ProblemOptions};
 
 const PROBLEM: &str = "Problem (each flag wins over the file)";
+const MISSION: &str = "Mission";
 const MAPS: &str = "Maps";
 
 #[derive(clap::Args)]
 pub(crate) struct ProblemArgs {
-    /// A problem file (.toml), a map (.map, .scen, ROS .yaml) or a model (.csv, .mdp, .pomdp, .drn, .tra)
+    /// A problem file (.toml), a map (.map, .scen, ROS .yaml) or a model (.csv, .npz, .mdp, .pomdp, .drn, .tra)
     #[arg(value_name = "PROBLEM", env = "PSMDP_PROBLEM", value_hint = clap::ValueHint::FilePath)]
     // The variable can stand for PROBLEM only where no other word follows, and those commands show it.
     #[arg(hide_env = true)]
@@ -22,13 +24,13 @@ pub(crate) struct ProblemArgs {
 
 #[derive(clap::Args)]
 struct ProblemFlags {
-    /// The discount of a step, above 0 and below 1
+    /// The discount of a step: above 0, or 1 for none [default: 1 on a map with a goal]
     #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = PROBLEM)]
     discount: Option<f64>,
     /// The discount of a step for check-ins [default: the discount]
     #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = PROBLEM)]
     checkin_discount: Option<f64>,
-    /// A state, a label, or X,Y on a map (metres on a ROS map); repeat it for equally likely starts
+    /// A state, a label, a region, or X,Y on a map (metres on a ROS map); repeat it for equally likely starts
     #[arg(long, value_name = "STATE", allow_hyphen_values = true, help_heading = PROBLEM)]
     start: Vec<String>,
     /// A goal, written like a start; repeat it for several
@@ -44,6 +46,21 @@ struct ProblemFlags {
     #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "", help_heading = PROBLEM)]
     #[arg(conflicts_with = "cost")]
     reward: Option<String>,
+    /// How many steps the mission has [default: no last step]
+    #[arg(long, value_name = "STEPS", help_heading = MISSION)]
+    horizon: Option<u64>,
+    /// A state that ends the mission in failure, written like a start; repeat it for several
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true, help_heading = MISSION)]
+    failure: Vec<String>,
+    /// What the step into a failure costs besides its own cost [default: 0; required on a map]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = MISSION)]
+    failure_cost: Option<f64>,
+    /// What a check-in costs: X, or STATE=X for a state, label or region; repeat it for several [default: 1]
+    #[arg(long, value_name = "[STATE=]X", allow_hyphen_values = true, help_heading = MISSION)]
+    checkin_cost: Vec<StateCosts>,
+    /// What being in a state at the horizon costs, written like --checkin-cost [default: 0]
+    #[arg(long, value_name = "[STATE=]X", allow_hyphen_values = true, help_heading = MISSION)]
+    final_cost: Vec<StateCosts>,
     /// The probability of drifting to each side after a move [default: 0.05]
     #[arg(long, value_name = "P", allow_negative_numbers = true, help_heading = MAPS)]
     drift: Option<f64>,
@@ -82,6 +99,8 @@ impl ProblemArgs {
             .discount(flags.discount)
             .checkin_discount(flags.checkin_discount)
             .goal_cost(flags.goal_cost)
+            .horizon(flags.horizon)
+            .failure_cost(flags.failure_cost)
             .drift(flags.drift)
             .move_cost(flags.move_cost)
             .wait_cost(flags.wait_cost)
@@ -90,6 +109,11 @@ impl ProblemArgs {
             .entry(flags.entry);
         options = flags.start.iter().fold(options, ProblemOptions::start);
         options = flags.goal.iter().fold(options, ProblemOptions::goal);
+        options = flags.failure.iter().fold(options, ProblemOptions::failure);
+        options = StateCosts::all(&flags.checkin_cost)
+            .fold(options, |options, (name, cost)| options.checkin_cost_in(name, *cost));
+        options = StateCosts::all(&flags.final_cost)
+            .fold(options, |options, (name, cost)| options.final_cost_in(name, *cost));
         options = flags.cost.iter().fold(options, ProblemOptions::cost);
         options = flags.reward.iter().fold(options, ProblemOptions::reward);
         options = flags.scenario.iter().fold(options, ProblemOptions::scenario);
@@ -106,6 +130,10 @@ impl ProblemArgs {
         };
         flags.start.iter().for_each(|start| add("start", start));
         flags.goal.iter().for_each(|goal| add("goal", goal));
+        flags.failure.iter().for_each(|failure| add("failure", failure));
+        flags.horizon.iter().for_each(|horizon| add("horizon", &horizon.to_string()));
+        flags.checkin_cost.iter().for_each(|costs| add("checkin-cost", &costs.spelling));
+        flags.final_cost.iter().for_each(|costs| add("final-cost", &costs.spelling));
         flags.cost.iter().for_each(|name| add("cost", name));
         flags.reward.iter().for_each(|name| add("reward", name));
         flags.scenario.iter().for_each(|path| add("scenario", &path.to_string_lossy()));
@@ -114,6 +142,7 @@ impl ProblemArgs {
             ("discount", flags.discount),
             ("checkin-discount", flags.checkin_discount),
             ("goal-cost", flags.goal_cost),
+            ("failure-cost", flags.failure_cost),
             ("drift", flags.drift),
             ("move-cost", flags.move_cost),
             ("wait-cost", flags.wait_cost),

@@ -1,5 +1,6 @@
 //! `psmdp check`: what was understood of a problem, and what a search of it would take.
 
+use psmdp_common::Mdp;
 use psmdp_coordinator::{Estimate, Settings};
 use psmdp_formats::{Format, Problem, printable};
 use serde::Serialize;
@@ -35,10 +36,13 @@ struct Summary<'a> {
     transitions: usize,
     start: Vec<Start<'a>>,
     goals: Vec<&'a str>,
+    failures: Vec<&'a str>,
+    regions: &'a [String],
     distributions: Vec<&'a str>,
     costs: Costs<'a>,
     discount: f64,
     checkin_discount: f64,
+    mission: Mission,
     search: Estimate,
     memory_budget: usize,
     /// Why `solve` would refuse this search.
@@ -70,6 +74,87 @@ struct Costs<'a> {
     most: f64,
 }
 
+#[derive(Serialize)]
+struct Mission {
+    horizon: Option<u32>,
+    failure_cost: f64,
+    /// Over the states that are no ends.
+    checkin_cost: Range,
+    final_cost: Range,
+    /// None unless it forbids or requires a check-in.
+    calendar: Option<CalendarSteps>,
+}
+
+#[derive(Serialize)]
+struct Range {
+    least: f64,
+    most: f64,
+}
+
+#[derive(Serialize)]
+struct CalendarSteps {
+    allowed: Vec<u32>,
+    required: Vec<u32>,
+}
+
+impl Mission {
+    fn new(mdp: &Mdp) -> Mission {
+        let range = |cost: fn(&Mdp, usize) -> f64| {
+            let costs =
+                || (0..mdp.states()).filter(|&state| !mdp.is_end(state)).map(|state| cost(mdp, state));
+            Range {
+                least: costs().reduce(f64::min).unwrap_or(0.0),
+                most: costs().reduce(f64::max).unwrap_or(0.0),
+            }
+        };
+        Mission {
+            horizon: mdp.horizon(),
+            failure_cost: mdp.mission().map_or(0.0, |mission| mission.failure_cost()),
+            checkin_cost: range(Mdp::checkin_cost),
+            final_cost: range(Mdp::final_cost),
+            calendar: mdp.calendar().filter(|calendar| calendar.has_rules()).map(|calendar| CalendarSteps {
+                allowed: (0..calendar.horizon()).filter(|&step| calendar.allows(step)).collect(),
+                required: (0..calendar.horizon()).filter(|&step| calendar.requires(step)).collect(),
+            }),
+        }
+    }
+
+    /// What differs from an endless mission whose check-ins cost 1.
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let mut rows = Vec::new();
+        rows.extend(self.checkin_cost.unless(1.0).map(|cost| ("Check-in cost", cost)));
+        rows.extend(self.horizon.map(|horizon| ("Horizon", format!("steps 0 to {}", horizon - 1))));
+        rows.extend(self.final_cost.unless(0.0).map(|cost| ("Final cost", cost)));
+        if let Some(CalendarSteps { allowed, required }) = &self.calendar {
+            rows.push(("Calendar", format!("check-ins are allowed at steps {}", runs(allowed))));
+            rows.extend(
+                (required.len() > 1).then(|| ("", format!("and required at steps {}", runs(required)))),
+            );
+        }
+        rows
+    }
+}
+
+impl Range {
+    /// In words, unless it is the default everywhere.
+    fn unless(&self, default: f64) -> Option<String> {
+        match self.least == self.most {
+            true => (self.least != default).then(|| self.least.to_string()),
+            false => Some(format!("{} to {}, by state", self.least, self.most)),
+        }
+    }
+}
+
+/// Rising steps as `0-2 6 8-9`.
+fn runs(steps: &[u32]) -> String {
+    let spelt = |run: &[u32]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    let runs: Vec<String> = steps.chunk_by(|a, b| a + 1 == *b).map(spelt).collect();
+    some_of(runs.iter().map(String::as_str))
+}
+
 impl<'a> Summary<'a> {
     fn new(problem: &'a Problem, settings: &Settings, memory_budget: usize) -> Summary<'a> {
         let (model, mdp) = (&problem.model, problem.model.mdp());
@@ -81,6 +166,7 @@ impl<'a> Summary<'a> {
         };
         let start = |&(state, probability): &(u32, f64)| Start { state: name(state as usize), probability };
         let search = Estimate::new(model, settings);
+        let misfit = mdp.calendar().and_then(|calendar| calendar.timetable(&settings.strides).err());
         Summary {
             format: "psmdp-check/1",
             input: problem.format,
@@ -94,6 +180,8 @@ impl<'a> Summary<'a> {
             transitions: mdp.parts().targets.len(),
             start: mdp.initial().iter().map(start).collect(),
             goals: (0..mdp.states()).filter(|&state| mdp.is_goal(state)).map(name).collect(),
+            failures: (0..mdp.states()).filter(|&state| mdp.is_failure(state)).map(name).collect(),
+            regions: problem.grid.as_ref().map_or(&[], |grid| grid.regions()),
             distributions: model.distributions().iter().map(|(name, _)| name.as_str()).collect(),
             costs: Costs {
                 name: problem.objective.name.as_deref(),
@@ -103,7 +191,8 @@ impl<'a> Summary<'a> {
             },
             discount: mdp.discount(),
             checkin_discount: mdp.checkin_discount(),
-            refusal: search.refusal(),
+            mission: Mission::new(mdp),
+            refusal: misfit.map(|misfit| misfit.to_string()).or(search.refusal()),
             search,
             memory_budget,
             notes: &problem.notes,
@@ -131,9 +220,23 @@ impl<'a> Summary<'a> {
             ("Transitions", self.transitions.to_string()),
             ("Start", some_of(self.start.iter().map(|start| start.state))),
             ("Goals", some_of(self.goals.iter().copied())),
-            ("Costs", format!("{direction}; a step costs {:?} to {:?}", least as f32, most as f32)),
-            ("Discount", format!("{} a step; {} for check-ins", self.discount, self.checkin_discount)),
         ]);
+        if !self.failures.is_empty() {
+            let (names, cost) = (some_of(self.failures.iter().copied()), self.mission.failure_cost);
+            rows.push(("Failures", format!("{names}; entering one costs {cost} more")));
+        }
+        if !self.regions.is_empty() {
+            rows.push(("Regions", some_of(self.regions.iter().map(String::as_str))));
+        }
+        let discount = match (self.discount, self.checkin_discount) {
+            (1.0, 1.0) => "none".to_owned(),
+            (step, checkin) => format!("{step} a step; {checkin} for check-ins"),
+        };
+        rows.extend([
+            ("Costs", format!("{direction}; a step costs {:?} to {:?}", least as f32, most as f32)),
+            ("Discount", discount),
+        ]);
+        rows.extend(self.mission.rows());
         if !self.distributions.is_empty() {
             rows.push(("Distributions", some_of(self.distributions.iter().copied())));
         }
@@ -148,8 +251,10 @@ impl<'a> Summary<'a> {
         let strides = settings.strides.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
         let (layer, cache, budget) =
             (bytes(layer_bytes), bytes(cache_bytes), bytes(self.memory_budget as f64));
+        let extent =
+            self.mission.horizon.map_or(format!("length {}", settings.length), |_| "the horizon".to_owned());
         [
-            ("Search", format!("strides {strides} to length {}, with {weights} weights", settings.length)),
+            ("Search", format!("strides {strides} to {extent}, with {weights} weights")),
             (
                 "Work",
                 format!("at most {} schedules and {} backups of a state", count(schedules), count(backups)),

@@ -62,7 +62,7 @@ impl ResolvedSettings {
             "checkpoint" => self.checkpoint = Some(text.into()),
             _ => {
                 let keys = [SEARCH_KEYS, &RUN_KEYS].concat().join(", ");
-                return Err(format!("[search] has no key {key:?}; its keys are {keys}"));
+                return Err(format!("a search has no setting {key:?}; the keys of [search] are {keys}"));
             }
         }
         Ok(())

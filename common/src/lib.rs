@@ -2,6 +2,7 @@
 //!
 //! This crate knows no files, sockets, clocks or wire formats.
 
+mod announce;
 mod calendar;
 mod composite;
 mod costs;
@@ -16,7 +17,6 @@ mod mdp;
 mod mission;
 mod model;
 mod playbook;
-mod relaxation;
 mod relaxed;
 mod schedule;
 mod shelf;
@@ -24,6 +24,7 @@ mod solver;
 mod task;
 mod tradeoff;
 
+pub use announce::Announced;
 pub use calendar::{Calendar, CalendarError, CalendarRules, Clash, LONGEST_HORIZON, NoSchedule, Timetable};
 pub use composite::Composite;
 pub use costs::{Costs, Weight};

@@ -8,19 +8,13 @@ use crate::{Mdp, Stopped, Stride, Weight};
 /// A bound that may have lost more than this share of its value at the start is worth more work.
 const NEGLIGIBLE_LOSS: f64 = 1e-10;
 
-pub(crate) struct Relaxed {
-    /// Those that a schedule can contain and still be feasible from the start. Rising; none if no schedule is.
-    pub(crate) strides: Vec<Stride>,
-    /// Weighted values by state. No schedule over these strides beats them by more than its backups' rounding.
-    pub(crate) values: Vec<f64>,
-}
-
-/// The relaxed robot's values for as many of `strides` as a feasible schedule can use. There must be no horizon.
+/// The relaxed robot's weighted values by state, over as many of `strides` as a schedule can contain and still
+/// be feasible from the start. None beats them by more than its backups' rounding. There must be no horizon.
 pub(crate) fn relaxed(
     kernel: &mut Kernel<'_>,
     strides: &[Stride],
     weight: Weight,
-) -> Result<Relaxed, Stopped> {
+) -> Result<Vec<f64>, Stopped> {
     let mut strides = strides.to_vec();
     while !strides.is_empty() {
         let values = least_costs(kernel, &strides, weight)?;
@@ -30,11 +24,11 @@ pub(crate) fn relaxed(
             strides.clone()
         };
         if usable == strides {
-            return Ok(Relaxed { strides, values });
+            return Ok(values);
         }
         strides = usable;
     }
-    Ok(Relaxed { strides, values: vec![f64::INFINITY; kernel.mdp.states()] })
+    Ok(vec![f64::INFINITY; kernel.mdp.states()])
 }
 
 fn least_costs(kernel: &mut Kernel<'_>, strides: &[Stride], weight: Weight) -> Result<Vec<f64>, Stopped> {

@@ -25,8 +25,8 @@ type Keep<'a> = &'a mut dyn FnMut(usize, Stride, Layer);
 
 /// Computes layers for one job on the calling thread.
 pub struct Solver<'a> {
-    job: &'a Job,
-    kernel: Kernel<'a>,
+    pub(crate) job: &'a Job,
+    pub(crate) kernel: Kernel<'a>,
 }
 
 impl<'a> Solver<'a> {
@@ -59,8 +59,12 @@ impl<'a> Solver<'a> {
                 Ok(Layer(values[..self.job.mdp().states()].as_flattened().to_vec()))
             }
             Suffix::Open { commitment, .. } => {
-                crate::relaxation::lower_bound(&mut self.kernel, self.job.strides(), weight, *commitment)
-                    .map(Layer)
+                let mut layer = Layer(crate::relaxed::relaxed(&mut self.kernel, self.job.strides(), weight)?);
+                if self.job.announces(suffix) {
+                    layer = self.announce(weight, &layer, *commitment)?;
+                    layer.0.truncate(self.job.mdp().states());
+                }
+                Ok(layer)
             }
         }
     }

@@ -7,11 +7,11 @@ use crate::composite::power;
 use crate::mdp::is_distribution;
 use crate::schedule::steps_in;
 use crate::shelf::Shelf;
-use crate::{Distribution, Mdp, Schedule, Stride, Suffix, Timetable, Weight};
+use crate::{Announced, Distribution, Mdp, Schedule, Stride, Suffix, Timetable, Weight};
 
 /// The most action sequences from one state. Where all of them tie, the kernel lists them all.
 pub const MOST_SEQUENCES: f64 = 2_500_000.0;
-/// The most strides that the relaxed robot of a bound commits to at a time.
+/// The most strides that the relaxed robot of a bound is committed to at a time: the next, and those announced.
 pub const LONGEST_COMMITMENT: u8 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -109,6 +109,23 @@ impl Job {
         if stages_left == 0 { 1 } else { self.distributions.len() + usize::from(self.timetable.is_some()) }
     }
 
+    /// Whether a suffix is bounded by a robot that announces its strides, whose tail holds a table.
+    pub fn announces(&self, suffix: &Suffix) -> bool {
+        matches!(suffix, Suffix::Open { commitment: 2.., .. }) && self.mdp.horizon().is_none()
+    }
+
+    /// The numbers in a suffix's layer that covers every state, and the most that a table may add to them.
+    pub fn layer_numbers(&self, suffix: &Suffix) -> (usize, usize) {
+        let states = self.mdp.states();
+        match (suffix, &self.timetable) {
+            (Suffix::Open { .. }, Some(timetable)) => (Shelf::new(&self.mdp, timetable).len(), 0),
+            _ if self.announces(suffix) && suffix.prefix().is_empty() => {
+                (states, crate::announce::most_extra_numbers(states, self.strides.len()))
+            }
+            _ => (states * suffix.channels(), 0),
+        }
+    }
+
     /// The words in one set of infeasible states: none where every state has every action.
     pub fn infeasible_words(&self) -> usize {
         if self.mdp.may_be_infeasible() { self.mdp.states().div_ceil(64) } else { 0 }
@@ -119,6 +136,7 @@ impl Job {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Task {
     /// Solves a suffix that has no prefix, and projects it on each distribution.
+    /// Where the robot announces its strides, an [`Announced`] follows the projections.
     Tail { weight: Weight, tail: Suffix },
     /// Prepends each of the job's strides to each suffix, and projects each child on each distribution.
     /// `stages_left` stages may follow this one; that limits the states that matter.
@@ -175,6 +193,11 @@ impl Task {
     pub fn check_outcome(&self, job: &Job, outcome: &Outcome) -> Result<(), Malformed> {
         let distributions = job.distributions.len();
         let (projected, values) = match self {
+            Task::Tail { tail, .. }
+                if job.announces(tail) && Announced::read(job, &outcome.values).is_some() =>
+            {
+                (1, outcome.values.len())
+            }
             Task::Tail { tail, .. } => (1, distributions * tail.channels()),
             Task::Prepend { suffixes, stages_left, .. } => {
                 let children = suffixes.len() * job.strides.len();
@@ -203,6 +226,9 @@ impl Task {
     /// The tails that it rests on: the layers that cost most to recompute. They never leave a cache by age.
     pub fn tails(&self) -> Vec<LayerKey> {
         match self {
+            Task::Tail { tail: Suffix::Open { commitment: 2.., .. }, .. } => {
+                self.keys([Suffix::Open { prefix: Default::default(), commitment: 1 }].into_iter())
+            }
             Task::Tail { .. } => Vec::new(),
             Task::Prepend { suffixes, .. } => {
                 self.keys(suffixes.iter().map(|s| Suffix::Fixed(s.clone()).tail()))
@@ -245,12 +271,10 @@ pub struct Layer(pub(crate) Vec<f64>);
 impl Layer {
     /// Checks values that came from elsewhere. A tail's layer covers every state.
     pub fn new(job: &Job, suffix: &Suffix, values: Vec<f64>) -> Result<Layer, Malformed> {
-        let whole = match (suffix, &job.timetable) {
-            (Suffix::Open { .. }, Some(timetable)) => Shelf::new(&job.mdp, timetable).len(),
-            _ => job.mdp.states() * suffix.channels(),
-        };
+        let (whole, table) = job.layer_numbers(suffix);
         let least = if suffix.prefix().is_empty() { whole } else { 1 };
-        let fits = (least..=whole).contains(&values.len()) && values.len().is_multiple_of(suffix.channels());
+        let fits =
+            (least..=whole + table).contains(&values.len()) && values.len().is_multiple_of(suffix.channels());
         require(fits, "the layer has the wrong length")?;
         require(are_values(&values, job.mdp.may_be_infeasible()), "a value is no number")?;
         Ok(Layer(values))

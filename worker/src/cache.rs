@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use psmdp_common::{Layer, LayerKey};
+use psmdp_common::{Layer, LayerKey, Suffix};
 use rustc_hash::FxHashMap;
 
 /// What an entry costs beside its values: the key, the table's slot and the allocations' headers.
@@ -48,6 +48,14 @@ impl Cache {
 
     pub(crate) fn insert(&mut self, key: LayerKey, layer: Arc<Layer>, budget: usize) {
         let is_tail = key.suffix.prefix().is_empty();
+        if let (true, &Suffix::Open { commitment, .. }) = (is_tail, &key.suffix) {
+            // A weight's commitment only rises, so its smaller tables will not be read again.
+            for commitment in 2..commitment {
+                let suffix = Suffix::Open { prefix: Default::default(), commitment };
+                let outgrown = self.tails.layers.remove(&LayerKey { suffix, weight: key.weight });
+                self.tails.bytes -= outgrown.map_or(0, |layer| bytes(&layer));
+            }
+        }
         if is_tail {
             // Every task would solve a lost tail again, so it always stays, and the others make way for it.
             for shelf in [Self::previous, Self::current] {

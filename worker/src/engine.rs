@@ -43,6 +43,18 @@ impl Engine {
     pub fn run(&self, task: &Task, stop: &Stop) -> Result<Outcome, Stopped> {
         let weight = task.weight();
         self.with_solver(stop, |solver| match task {
+            Task::Tail { tail, .. } if self.job.announces(tail) => {
+                self.announced(solver, weight, tail).map(|tail| solver.project_announced(&tail))
+            }
+            Task::Evaluate { suffixes, .. } if suffixes.iter().all(|suffix| self.job.announces(suffix)) => {
+                let mut outcome = Outcome::default();
+                for alike in suffixes.chunk_by(|a, b| a.tail() == b.tail()) {
+                    let (tail, prefixes) =
+                        (self.announced(solver, weight, &alike[0].tail())?, alike.iter().map(Suffix::prefix));
+                    outcome.values.extend(solver.bound_prefixes(weight, &tail, &Vec::from_iter(prefixes))?);
+                }
+                Ok(outcome)
+            }
             Task::Tail { tail, .. } => {
                 let layers = self.layers(solver, weight, std::slice::from_ref(tail), u32::MAX)?;
                 Ok(solver.project(&layers[0], tail.channels()))
@@ -66,6 +78,24 @@ impl Engine {
                 Ok(outcome)
             }
         })
+    }
+
+    /// The tail of a robot that announces its strides, made from that of the plain relaxed robot.
+    fn announced(
+        &self,
+        solver: &mut Solver<'_>,
+        weight: Weight,
+        tail: &Suffix,
+    ) -> Result<Arc<Layer>, Stopped> {
+        let key = LayerKey { suffix: tail.clone(), weight };
+        let (None, &Suffix::Open { commitment, .. }) = (self.layer(&key), tail) else {
+            return Ok(self.layers(solver, weight, std::slice::from_ref(tail), u32::MAX)?.swap_remove(0));
+        };
+        let relaxed = [Suffix::Open { prefix: Default::default(), commitment: 1 }];
+        let relaxed = self.layers(solver, weight, &relaxed, u32::MAX)?;
+        let layer = Arc::new(solver.announce(weight, &relaxed[0], commitment)?);
+        self.install(key, layer.clone());
+        Ok(layer)
     }
 
     fn prepend(

@@ -2,6 +2,7 @@
 
 mod lanes;
 mod passes;
+mod sheet;
 mod simd;
 pub(crate) mod tolerance;
 mod vector;
@@ -10,6 +11,7 @@ mod walk;
 use self::lanes::Plane;
 pub(crate) use self::lanes::{Expectation, Lanes};
 use self::passes::{BackUp, Load};
+pub(crate) use self::sheet::{LANES, NOWHERE, Part, Sheet, Walker};
 pub use self::simd::Simd;
 use crate::composite::{Composite, Replay};
 use crate::{Mdp, Stop, Stopped, Stride, Weight};

@@ -1,12 +1,17 @@
 //! The one search. It goes step by step; between steps its state is whole, and can be saved or reported.
 
+mod announce;
+mod bends;
 mod certificate;
 mod countdown;
 mod evaluate;
 mod feasible;
 mod findings;
+mod moves;
+mod notches;
 mod progress;
 mod projection;
+mod refine;
 mod runner;
 mod stages;
 mod state;
@@ -33,6 +38,7 @@ enum Step {
     Begin,
     Stage,
     SeekFeasible,
+    Refine,
     Prove { gap: f64 },
     End(Option<Limit>),
 }
@@ -116,6 +122,8 @@ impl<'a> Search<'a> {
             Step::Stage
         } else if state.front.members().is_empty() {
             if may_lengthen && !state.has_sought { Step::SeekFeasible } else { Step::End(None) }
+        } else if settings.refine && may_lengthen && !state.refinement.is_done() {
+            Step::Refine
         } else if let (Some(certificate), Some(gap)) = (&state.certificate, settings.gap) {
             certificate.end(gap, self.memory, settings.endless).map_or(Step::Prove { gap }, Step::End)
         } else {
@@ -149,6 +157,16 @@ impl<'a> Search<'a> {
                     .for_each(|certificate| certificate.catch_up(job.mdp(), &state.front));
                 state.has_sought = true;
             }
+            Step::Refine => {
+                let _span =
+                    tracing::info_span!("refinement", round = state.refinement.rounds_done + 1).entered();
+                let setting = refine::Setting { job, span: state.span, alphas: settings.all_alphas() };
+                let bounds = state.refinement.step(&setting, &mut state.front, runner)?;
+                if let Some(certificate) = &mut state.certificate {
+                    bounds.iter().for_each(|bound| certificate.learn(job, bound.alpha, &bound.solved));
+                    certificate.catch_up(job.mdp(), &state.front);
+                }
+            }
             Step::Prove { gap } => {
                 let _span = tracing::info_span!("proof").entered();
                 if let Some(certificate) = &mut state.certificate {
@@ -175,22 +193,24 @@ impl<'a> Search<'a> {
     fn status(&self) -> Status {
         let Some(state) = &self.state else { return Status::default() };
         let certificate = state.certificate.as_ref();
-        let phase = match self.next_step() {
+        let step = self.next_step();
+        let phase = match step {
             Step::Begin | Step::Stage => Phase::Stages,
-            Step::SeekFeasible | Step::Prove { .. } => Phase::Proof,
+            Step::SeekFeasible | Step::Refine | Step::Prove { .. } => Phase::Proof,
             Step::End(_) => Phase::Done,
         };
         Status {
             phase,
             stage: state.stages.len() as u32,
             evaluated: state.stages.iter().map(|stage| stage.evaluated).sum::<u64>()
+                + state.refinement.evaluated
                 + certificate.map_or(0, |c| c.schedules()),
             kept: certificate
                 .filter(|_| phase == Phase::Proof)
                 .map_or(state.working.len() as u64, |c| c.open()),
             front: state.front.members().len() as u64,
             gap: certificate.and_then(|certificate| certificate.gap_so_far()),
-            refinement: None,
+            refinement: (step == Step::Refine).then_some((state.refinement.rounds_done, refine::ROUNDS)),
         }
     }
 }

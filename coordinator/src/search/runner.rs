@@ -5,6 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The kernel's lanes: a task with a multiple of this many suffixes wastes none.
 const BLOCK: usize = 64;
+/// What a layer costs beside its states, counted in states. A question costs about eight times that.
+const OVERHEAD: usize = 8;
 
 /// An executor, with what the search knows of it. Nothing here affects a result.
 pub struct Runner<'a> {
@@ -36,7 +38,9 @@ impl<'a> Runner<'a> {
             unsolved.map(|key| Task::Tail { weight: key.weight, tail: key.suffix }).collect();
         self.solved
             .extend(tasks.iter().filter(|task| matches!(task, Task::Tail { .. })).flat_map(Task::products));
-        self.round(&tails)?;
+        if !tails.is_empty() {
+            self.run(&tails)?;
+        }
         self.round(tasks)
     }
 
@@ -74,7 +78,8 @@ impl<'a> Runner<'a> {
         let mut group_of = FxHashMap::default();
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for (index, (weight, suffix)) in questions.iter().enumerate() {
-            let group = *group_of.entry((*weight, suffix.channels())).or_insert(groups.len());
+            let group =
+                *group_of.entry((*weight, suffix.channels(), job.announces(suffix))).or_insert(groups.len());
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(index);
         }
@@ -105,5 +110,5 @@ impl<'a> Runner<'a> {
 pub(super) fn backups(job: &Job, prefix: &[Stride]) -> f64 {
     let times =
         prefix.iter().scan(0, |time, &stride| Some(std::mem::replace(time, *time + u32::from(stride))));
-    times.map(|time| job.mdp().within(time)).sum::<usize>() as f64
+    times.map(|time| job.mdp().within(time) + OVERHEAD).sum::<usize>() as f64 + 8.0 * OVERHEAD as f64
 }

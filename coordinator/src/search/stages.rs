@@ -52,7 +52,7 @@ impl<'a> Stages<'a> {
         let Units { scale, span } = Units::new(self.job.mdp(), &constants, self.settings.scale);
         let mut front = Front::new(scale, self.job.mdp().has_equal_discounts());
         front.offer(constants.iter().cloned());
-        let certificate = bounds.map(|bounds| Certificate::new(self.job.mdp(), &front, &[1.0, 0.0], &bounds));
+        let certificate = bounds.map(|bounds| Certificate::new(self.job, &front, &[1.0, 0.0], &bounds));
         Ok(State { certificate, ..State::new(front, span, constants) })
     }
 
@@ -78,7 +78,7 @@ impl<'a> Stages<'a> {
             }
         }
         state.front.offer(seeds.iter().cloned());
-        state.certificate = bounds.map(|bounds| Certificate::new(job.mdp(), &state.front, alphas, &bounds));
+        state.certificate = bounds.map(|bounds| Certificate::new(job, &state.front, alphas, &bounds));
         Ok(seeds.len())
     }
 
@@ -123,8 +123,7 @@ impl<'a> Stages<'a> {
         }
         state.constants = evaluated[..state.constants.len()].to_vec();
         state.front.offer(evaluated.into_iter());
-        state.certificate =
-            bounds.map(|bounds| Certificate::new(self.job.mdp(), &state.front, &alphas, &bounds));
+        state.certificate = bounds.map(|bounds| Certificate::new(self.job, &state.front, &alphas, &bounds));
         Ok(self.close(state, cycles.len(), 0))
     }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::certificate::Certificate;
 use super::countdown::Countdown;
 use super::progress::StageReport;
+use super::refine::Refinement;
 use super::units::Units;
 use crate::Settings;
 use crate::checkpoint::{Stored, v1};
@@ -25,6 +26,7 @@ pub(super) struct State {
     pub(super) stages: Vec<StageReport>,
     /// Whether longer cycles have been tried, because the stages found nothing feasible.
     pub(super) has_sought: bool,
+    pub(super) refinement: Refinement,
     /// None with unequal discounts.
     pub(super) certificate: Option<Certificate>,
 }
@@ -32,8 +34,19 @@ pub(super) struct State {
 impl State {
     /// The state before stage 1.
     pub(super) fn new(front: Front, span: Costs, constants: Vec<Evaluated>) -> State {
-        let (working, kept, countdown, stages, has_sought, certificate) = Default::default();
-        State { front, span, constants, working, kept, countdown, stages, has_sought, certificate }
+        let (working, kept, countdown, stages, has_sought, refinement, certificate) = Default::default();
+        State {
+            front,
+            span,
+            constants,
+            working,
+            kept,
+            countdown,
+            stages,
+            has_sought,
+            refinement,
+            certificate,
+        }
     }
 
     pub(super) fn is_staged(&self) -> bool {
@@ -72,6 +85,7 @@ impl State {
             && self.working.iter().all(fits)
             && (job.timetable().is_none() || self.countdown.fits(job, settings, &self.working))
             && self.kept.iter().all(is_candidate)
+            && self.refinement.fits(job)
             && self.certificate.as_ref().is_none_or(|certificate| certificate.fits(job))
     }
 
@@ -105,8 +119,9 @@ impl State {
             countdown: Countdown::default(),
             stages: old.stages.into_iter().map(stage).collect(),
             has_sought: false,
+            refinement: Refinement::default(),
             certificate: match old.certificate {
-                Some(old) => Some(Certificate::from_v1(old, job.mdp(), &front)?),
+                Some(old) => Some(Certificate::from_v1(old, job, &front)?),
                 None => None,
             },
             front,

@@ -1,7 +1,7 @@
 //! Attempts to refute a gap, with longer schedules and other weights than the search used.
 
 use psmdp_common::{Executor, Halt, Outcome, Schedule, Stop, Suffix, Task};
-use psmdp_coordinator::{Ending, Findings, Runner, Search, Settings};
+use psmdp_coordinator::{Ending, Findings, Limit, Runner, Search, Settings};
 use psmdp_worker::Pool;
 
 use crate::harness::{pool, search, search_on, settings};
@@ -13,14 +13,14 @@ const REFUTING_PREFIX: usize = 7;
 /// None of these is a fraction with a power of two below it, as all of the search's are.
 const FOREIGN_ALPHAS: [f64; 7] = [0.03, 0.19, 0.37, 0.53, 0.71, 0.87, 0.99];
 
-fn proving(gap: Option<f64>) -> Settings {
+pub(crate) fn proving(gap: Option<f64>) -> Settings {
     let mut settings = settings(&STRIDES, SEARCHED_LENGTH);
     (settings.gap, settings.alphas) = (gap, Settings::even_alphas(1));
     settings
 }
 
 /// The scaled costs of the best policies of all long prefixes before several cycles.
-fn challengers(naive: &Naive, found: &Findings) -> Vec<[f64; 2]> {
+pub(crate) fn challengers(naive: &Naive, found: &Findings) -> Vec<[f64; 2]> {
     let scale = [found.scale.execution, found.scale.checkins];
     let composites = STRIDES.map(|stride| naive.composite(stride));
     let mut points = Vec::new();
@@ -60,7 +60,7 @@ pub(crate) fn gap_to(found: &Findings, point: [f64; 2]) -> f64 {
     least
 }
 
-fn is_refuted(found: &Findings, challengers: &[[f64; 2]]) -> bool {
+pub(crate) fn is_refuted(found: &Findings, challengers: &[[f64; 2]]) -> bool {
     challengers.iter().any(|&point| gap_to(found, point) > found.gap.unwrap())
 }
 
@@ -83,7 +83,8 @@ impl Executor for Inflated {
             };
             // Between the ends, a weighted value is in units of the scale already.
             if is_bound && !task.weight().is_end() {
-                outcome.values.iter_mut().for_each(|value| *value += self.1);
+                let bounds = if let Task::Tail { .. } = task { 1 } else { usize::MAX };
+                outcome.values.iter_mut().take(bounds).for_each(|value| *value += self.1);
             }
         }
         Ok(outcomes)
@@ -99,8 +100,14 @@ fn no_schedule_refutes_a_gap_though_some_do_once_the_bound_is_slightly_too_high(
         let staged = search(&model, &proving(None));
         let challengers = challengers(&naive, &staged);
         assert!(!is_refuted(&staged, &challengers), "seed {seed}: the root bound");
-        for target in [0.05, 0.01] {
-            let found = search(&model, &proving(Some(target)));
+        let refining = |gap| {
+            let mut settings = proving(gap);
+            settings.refine = true;
+            settings
+        };
+        assert!(!is_refuted(&search(&model, &refining(None)), &challengers), "seed {seed}: refined");
+        for (target, settings) in [(0.05, refining(Some(0.05))), (0.01, proving(Some(0.01)))] {
+            let found = search(&model, &settings);
             assert!(
                 found.ending == Ending::Finished && found.gap.unwrap() <= target,
                 "seed {seed}: {:?}",
@@ -139,6 +146,7 @@ fn a_proof_that_is_stopped_or_runs_out_of_memory_still_has_a_true_gap() {
         let found = found.unwrap();
         assert!(gaps.is_sorted_by(|a, b| *b <= a + 1e-8), "seed {seed}: the gap rose in {gaps:?}");
         assert!(!is_refuted(&found, &challengers(&naive, &found)), "seed {seed}");
+        assert_eq!(found.limit == Some(Limit::Memory), found.ending == Ending::OutOfMemory, "seed {seed}");
         endings.push(found.ending);
     }
     assert!(endings.contains(&Ending::Stopped) && endings.contains(&Ending::OutOfMemory), "{endings:?}");

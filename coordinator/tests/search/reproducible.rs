@@ -14,6 +14,7 @@ fn case(seed: u64) -> (Model, Settings) {
     let shape = Shape { states: 14, equal_discounts: seed != 4, ..Shape::varied(seed) };
     let mut settings = settings(&[1, 2, 3], 6);
     (settings.resolution, settings.keep, settings.gap) = (0.0, Some(40), Some(0.03));
+    settings.refine = seed != 3;
     (Naive::random(seed, shape).model(), settings)
 }
 
@@ -133,7 +134,7 @@ fn a_search_that_is_stopped_again_and_again_resumes_to_the_same_bits() {
             let ((job, pool), stop) = (pool(&model, &settings), Stop::default());
             let checkpoint = Checkpoint::open(folder.path(), &job, &settings).unwrap();
             let search = Search::new(&job, &settings, MEMORY).resume(checkpoint).unwrap();
-            let mut executor = Mortal(pool, 2 + lives % 2);
+            let mut executor = Mortal(pool, 2 + lives % 6);
             let found =
                 search.run(&mut Runner::new(&mut executor, &stop, &|_, _| {}), &mut |_, _| {}).unwrap();
             if found.ending != Ending::Stopped {

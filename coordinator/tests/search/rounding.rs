@@ -109,7 +109,7 @@ fn relaxed_values_are_those_of_a_robot_that_picks_its_strides() {
 }
 
 /// Each row is a state, an action, the next state, its probability and the cost. The first states are the start.
-fn table(rows: &[(u32, u32, u32, f64, f64)], starts: u32, discount: f64) -> Model {
+pub(crate) fn table(rows: &[(u32, u32, u32, f64, f64)], starts: u32, discount: f64) -> Model {
     let names = |last: Option<u32>| (0..=last.unwrap()).map(|number| number.to_string()).collect();
     let transition =
         |&(state, action, next, probability, cost)| Transition { state, action, next, probability, cost };

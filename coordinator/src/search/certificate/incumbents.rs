@@ -3,16 +3,22 @@
 use psmdp_common::{Boundary, Costs, Evaluated, Front, HalfPlane, Job, Schedule, Stride};
 use serde::{Deserialize, Serialize};
 
-use super::moves;
 use super::weights::{WeightId, Weights};
+use crate::search::bends::{overhang, tie_between};
 use crate::search::evaluate::evaluated;
+use crate::search::moves;
+use crate::search::notches::{Filler, Notches};
+use crate::search::runner::backups;
 
 /// Two weights get a third between them once they cost these shares of the target and of a prefix's gap.
 const OVERHANG_OF_TARGET: f64 = 0.2;
 const OVERHANG_OF_GAP: f64 = 0.02;
+/// So many notches are filled in a round, if they are this share of the target deep.
+const NOTCHES: usize = 8;
+const NOTCH_OF_TARGET: f64 = 0.4;
 
 /// A question about a schedule: its costs under some weights, by falling alpha.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Trial {
     pub(super) schedule: Schedule,
     pub(super) weights: Vec<WeightId>,
@@ -20,6 +26,10 @@ pub(super) struct Trial {
 }
 
 impl Trial {
+    pub(super) fn work(&self, job: &Job) -> f64 {
+        self.weights.len() as f64 * backups(job, self.schedule.prefix())
+    }
+
     pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {
         self.schedule.strides().iter().all(|&stride| stride <= job.longest_stride())
             && !self.weights.is_empty()
@@ -41,7 +51,8 @@ pub(super) enum Purpose {
 #[derive(Serialize, Deserialize)]
 struct Leader {
     schedule: Schedule,
-    value: f64,
+    /// Its best policy's scaled costs.
+    point: [f64; 2],
     /// Whether its neighbours have been tried.
     is_climbed: bool,
 }
@@ -54,12 +65,18 @@ pub(super) struct Incumbents {
     leaders: Vec<Leader>,
     /// Asked in the next round.
     offers: Vec<Trial>,
+    notches: Notches,
 }
 
 impl Incumbents {
     /// Those of a front, and whatever the `earlier` ones reached. None if no schedule is feasible.
     pub(super) fn new(front: &Front, weights: &Weights, earlier: Option<Incumbents>) -> Option<Incumbents> {
-        let mut incumbents = Incumbents { reach: front.reach()?, leaders: Vec::new(), offers: Vec::new() };
+        let mut incumbents = Incumbents {
+            reach: front.reach()?,
+            leaders: Vec::new(),
+            offers: Vec::new(),
+            notches: Notches::default(),
+        };
         if let Some(earlier) = earlier {
             (incumbents.reach, incumbents.offers) = (incumbents.reach.union(&earlier.reach), earlier.offers);
         }
@@ -76,16 +93,31 @@ impl Incumbents {
 
     fn appoint_leaders(&mut self, front: &Front, weights: &Weights) {
         for id in self.leaders.len()..weights.order().len() {
-            let values = front
-                .members()
-                .iter()
-                .map(|member| (best_value(member, weights.alpha(id), front.scale()), member));
-            let best = values.reduce(|best, other| if other.0 < best.0 { other } else { best });
-            self.leaders.extend(best.map(|(value, m)| Leader {
+            let alpha = weights.alpha(id);
+            let points =
+                front.members().iter().map(|member| (best_point(member, alpha, front.scale()), member));
+            let best = points.min_by(|a, b| value(alpha, a.0).total_cmp(&value(alpha, b.0)));
+            self.leaders.extend(best.map(|(point, m)| Leader {
                 schedule: m.schedule.clone(),
-                value,
+                point,
                 is_climbed: false,
             }));
+        }
+    }
+
+    /// Adds a weight between two whose leaders lie so far apart that no branching could close a `gap`.
+    pub(super) fn split_corner(
+        &mut self,
+        (first, second): (WeightId, WeightId),
+        (front, weights): (&Front, &mut Weights),
+        (target, gap): (f64, f64),
+    ) {
+        let points = [first, second].map(|id| self.leaders[id].point);
+        if first != second
+            && overhang([first, second].map(|id| weights.alpha(id)), points) > 2.0 * tolerated(target, gap)
+        {
+            weights.split(first, second, tie_between(points));
+            self.appoint_leaders(front, weights);
         }
     }
 
@@ -97,23 +129,36 @@ impl Incumbents {
         !self.offers.is_empty()
     }
 
-    /// The neighbours of the first `most` leaders among `ids` that have not been climbed.
-    pub(super) fn climbs(
-        &mut self,
-        ids: impl Iterator<Item = WeightId>,
-        most: usize,
-        strides: &[Stride],
-    ) -> Vec<Trial> {
-        let unclimbed = ids.filter_map(|id| {
-            let leader = &mut self.leaders[id];
-            (!std::mem::replace(&mut leader.is_climbed, true))
-                .then(|| (id, moves::neighbours(&leader.schedule, strides)))
-        });
-        let trial = |id, schedule| Trial { schedule, weights: vec![id], purpose: Purpose::Climb };
-        unclimbed
-            .take(most)
-            .flat_map(|(id, near)| near.into_iter().map(move |schedule| trial(id, schedule)))
+    /// The neighbours of a weight's leader, unless they have been tried.
+    pub(super) fn climb(&self, id: WeightId, strides: &[Stride]) -> Vec<Trial> {
+        let leader = &self.leaders[id];
+        let near = if leader.is_climbed { Vec::new() } else { moves::neighbours(&leader.schedule, strides) };
+        near.into_iter()
+            .map(|schedule| Trial { schedule, weights: vec![id], purpose: Purpose::Climb })
             .collect()
+    }
+
+    pub(super) fn note_climb(&mut self, id: WeightId) {
+        self.leaders[id].is_climbed = true;
+    }
+
+    /// Blends for the notches of the front that are deep enough to keep the proof from its `target`.
+    pub(super) fn fillers(&mut self, job: &Job, front: &Front, weights: &Weights, target: f64) -> Vec<Trial> {
+        let policies =
+            front.members().iter().flat_map(|m| m.policies.iter().map(|policy| (&m.schedule, policy)));
+        let fillers = self.notches.fillers(
+            job.mdp(),
+            policies,
+            (&self.reach, front.scale()),
+            NOTCH_OF_TARGET * target,
+            NOTCHES,
+        );
+        let trial = |Filler { schedule, alphas, .. }| {
+            let mut weights = alphas.map(|alpha| weights.at_or_below(alpha)).to_vec();
+            weights.dedup();
+            Trial { schedule, weights, purpose: Purpose::Probe(f64::INFINITY) }
+        };
+        fillers.into_iter().map(trial).collect()
     }
 
     /// Whole schedules that begin with a prefix, under the weights that bind it.
@@ -160,14 +205,11 @@ impl Incumbents {
                     }
                 }
                 Purpose::Probe(gap) => {
-                    let tolerated = (OVERHANG_OF_TARGET * target).max(OVERHANG_OF_GAP * gap);
                     for (pair, ends) in ids.windows(2).zip(tried.policies.windows(2)) {
                         let (first, second) = (ends[0], ends[1]);
                         let points = [first, second].map(|policy| policy.costs.scaled(scale));
-                        if overhang([first.alpha, second.alpha], points) > tolerated {
-                            // The weight for which the two points tie.
-                            let (run, fall) = (points[1][0] - points[0][0], points[0][1] - points[1][1]);
-                            weights.split(pair[0], pair[1], fall / (run + fall));
+                        if overhang([first.alpha, second.alpha], points) > tolerated(target, gap) {
+                            weights.split(pair[0], pair[1], tie_between(points));
                         }
                     }
                     if self.reach.excess_over(&tried.reach(scale)) > grain {
@@ -197,12 +239,15 @@ impl Incumbents {
         scale: Costs,
         grain: f64,
     ) -> bool {
-        let (leader, value) = (&mut self.leaders[id], best_value(challenger, alpha, scale));
-        let is_shorter = challenger.schedule.length() < leader.schedule.length();
-        let wins = value < leader.value - grain || (is_shorter && value <= leader.value);
+        let (leader, point) = (&mut self.leaders[id], best_point(challenger, alpha, scale));
+        let (gain, is_shorter) = (
+            value(alpha, leader.point) - value(alpha, point),
+            challenger.schedule.length() < leader.schedule.length(),
+        );
+        let wins = gain > grain || (is_shorter && gain >= 0.0);
         if wins {
             let is_climbed = leader.is_climbed && leader.schedule == challenger.schedule;
-            *leader = Leader { schedule: challenger.schedule.clone(), value, is_climbed };
+            *leader = Leader { schedule: challenger.schedule.clone(), point, is_climbed };
         }
         wins
     }
@@ -221,8 +266,8 @@ impl Incumbents {
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.2.schedule.cmp(&b.2.schedule)));
         let mut expected = self.reach.clone();
         for (_, ids, tried) in ranked {
-            let own = tried.reach(scale);
-            if ids.len() == 1 || expected.excess_over(&own) > grain {
+            let (own, is_leader) = (tried.reach(scale), self.leaders[ids[0]].schedule == tried.schedule);
+            if is_leader || expected.excess_over(&own) > grain {
                 expected = expected.union(&own);
                 let mut near = weights.around((ids[0], ids[ids.len() - 1]), 2).to_vec();
                 if let Some(same) = self.offers.iter().position(|offer| offer.schedule == tried.schedule) {
@@ -238,16 +283,16 @@ impl Incumbents {
     }
 }
 
-fn best_value(schedule: &Evaluated, alpha: f64, scale: Costs) -> f64 {
-    let values =
-        schedule.policies.iter().map(|policy| HalfPlane::through(alpha, policy.costs.scaled(scale)).least);
-    values.fold(f64::INFINITY, f64::min)
+fn tolerated(target: f64, gap: f64) -> f64 {
+    (OVERHANG_OF_TARGET * target).max(OVERHANG_OF_GAP * gap)
 }
 
-/// How far the corner of two weights' half-planes sticks out past the tosses between their points.
-/// No bound under those two weights alone can prove a gap below it.
-fn overhang(alphas: [f64; 2], points: [[f64; 2]; 2]) -> f64 {
-    let [first, second] = [0, 1].map(|end| HalfPlane::through(alphas[end], points[end]));
-    let corner = first.meets(second);
-    Boundary::of_tosses(points.into_iter()).height(corner) - first.height(corner)
+fn value(alpha: f64, point: [f64; 2]) -> f64 {
+    HalfPlane::through(alpha, point).least
+}
+
+/// The schedule must be feasible.
+fn best_point(schedule: &Evaluated, alpha: f64, scale: Costs) -> [f64; 2] {
+    let points = schedule.policies.iter().map(|policy| policy.costs.scaled(scale));
+    points.min_by(|a, b| value(alpha, *a).total_cmp(&value(alpha, *b))).unwrap_or([f64::MAX; 2])
 }

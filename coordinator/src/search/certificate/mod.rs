@@ -3,20 +3,21 @@
 //! Every schedule begins with exactly one prefix that is open or closed, and lies within that prefix's
 //! half-planes. So the widest gap of any prefix is a true gap, at every moment. All else here is strategy.
 
+mod depth;
 mod incumbents;
-mod moves;
 mod prefix;
 mod weights;
 
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
-use psmdp_common::{Costs, Front, Halt, Job, LONGEST_COMMITMENT, Mdp, Rounding, Suffix, Weight, largest};
+use psmdp_common::{Costs, Front, Halt, Job, Mdp, Rounding, Suffix, Weight, largest};
 use serde::{Deserialize, Serialize};
 
-use self::incumbents::{Incumbents, Trial};
+use self::incumbents::{Incumbents, Purpose, Trial};
 use self::prefix::Prefix;
 use self::weights::{WeightId, Weights};
+use super::announce::{self, Solved};
 use super::findings::Limit;
 use super::runner::{Runner, backups};
 use crate::checkpoint::v1;
@@ -25,8 +26,9 @@ use crate::checkpoint::v1;
 const TIES: f64 = 2e-8;
 /// The backups of one state that a proof may take unless it is endless: a few minutes of one core.
 const USUAL_WORK: f64 = 6e8;
-/// What a question costs the coordinator, counted in those backups.
-const WORK_PER_QUESTION: f64 = 64.0;
+/// Probes and climbs may take so many of those backups, and this share of all.
+const FREE_SPECULATION: f64 = 2e5;
+const SHARE_FOR_SPECULATION: f64 = 0.2;
 /// Prefixes in a round: an eighth of those open, within this range. Fewer would leave lanes and workers idle.
 const VISITS: RangeInclusive<usize> = 1024..=16384;
 /// Of the prefixes that a round branches on, the widest few are completed, and then one in so many.
@@ -37,8 +39,6 @@ const CLIMBS: usize = 16;
 /// A schedule is worth adding if it gains these shares of the target and of the present gap.
 const GRAIN_OF_TARGET: f64 = 0.01;
 const GRAIN_OF_GAP: f64 = 0.0005;
-/// What one run of strides costs a relaxed tail, over all its rounds, in the short-range backups of a prefix.
-const BACKUPS_PER_RUN: f64 = 24.0;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Certificate {
@@ -60,16 +60,14 @@ pub(super) struct Certificate {
     abandoned: f64,
     /// What had been proved when the proof last began again.
     earlier: f64,
-    /// How many strides at a time the relaxed robot commits to.
-    commitment: u8,
-    /// Backups spent on bounds since the commitment last rose.
-    backups: f64,
     /// Kept here while it runs, so that a round that is stopped is asked again just the same.
     round: Option<Round>,
     prefixes: u64,
     schedules: u64,
     /// Backups of one state, by the coordinator's estimate.
     work: f64,
+    /// Those of them that went to probes and climbs.
+    speculation: f64,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -78,13 +76,22 @@ struct Round {
     trials: Vec<Trial>,
 }
 
+struct Answers {
+    tables: Vec<(WeightId, Solved)>,
+    /// The round's, and then the tables' suggestions.
+    trials: Vec<Trial>,
+    /// The visits', and then the trials'.
+    values: Vec<[f64; 2]>,
+}
+
 impl Certificate {
     /// The proof that has only the empty prefix, whose bound under each alpha's weight is given.
-    pub(super) fn new(mdp: &Mdp, front: &Front, alphas: &[f64], bounds: &[f64]) -> Certificate {
+    pub(super) fn new(job: &Job, front: &Front, alphas: &[f64], bounds: &[f64]) -> Certificate {
         let (scale, mut root) = (front.scale(), Prefix::root());
         let least = |id: usize| bounds[id] / Weight::from_alpha(alphas[id], scale).of(scale);
         (0..alphas.len()).for_each(|id| root.learn(id, least(id), 1));
-        Certificate::of_prefixes(mdp, front, Weights::new(alphas, alphas.len()), root.clone(), vec![root])
+        let weights = Weights::new(alphas, alphas.len(), announce::first_commitment(job));
+        Certificate::of_prefixes(job.mdp(), front, weights, root.clone(), vec![root])
     }
 
     fn of_prefixes(
@@ -106,27 +113,27 @@ impl Certificate {
             closed: 0.0,
             abandoned: 0.0,
             earlier: f64::INFINITY,
-            commitment: 1,
-            backups: 0.0,
             round: None,
             prefixes: 1,
             schedules: 0,
             work: 0.0,
+            speculation: 0.0,
         };
         certificate.catch_up(mdp, front);
         certificate
     }
 
     /// Keeps every bound that the old proof had reached. None if it is damaged.
-    pub(super) fn from_v1(old: v1::Certificate, mdp: &Mdp, front: &Front) -> Option<Certificate> {
-        let weights = Weights::new(&old.weights.alphas, old.weights.given as usize);
+    pub(super) fn from_v1(old: v1::Certificate, job: &Job, front: &Front) -> Option<Certificate> {
+        let weights =
+            Weights::new(&old.weights.alphas, old.weights.given as usize, announce::first_commitment(job));
         let visited = old.round.into_iter().flat_map(|round| round.visits).map(|(prefix, _)| prefix);
         let open: Vec<Prefix> = old.open.into_iter().chain(visited).map(Prefix::from_v1).collect();
         if !weights.is_valid() {
             return None;
         }
         let root = open.iter().find(|prefix| prefix.strides.is_empty()).cloned().unwrap_or_else(Prefix::root);
-        let new = Certificate::of_prefixes(mdp, front, weights, root, open);
+        let new = Certificate::of_prefixes(job.mdp(), front, weights, root, open);
         // Those gaps were to all that had been offered, of which the front leaves out some that only tie.
         let closed = if old.closed > 0.0 { old.closed + TIES } else { 0.0 };
         Some(Certificate { closed, prefixes: old.prefixes, schedules: old.schedules, ..new })
@@ -138,7 +145,6 @@ impl Certificate {
         let visits = || self.round.iter().flat_map(|round| &round.visits);
         let mut prefixes = self.open.iter().chain(visits().map(|(prefix, _)| prefix));
         self.weights.is_valid()
-            && (1..=LONGEST_COMMITMENT).contains(&self.commitment)
             && self.open_bytes == self.open.iter().map(Prefix::bytes).sum::<usize>()
             && prefixes.all(|prefix| prefix.strides.iter().all(|stride| job.strides().contains(stride)))
             && visits().all(|(_, ids)| ids.iter().all(is_weight))
@@ -164,6 +170,22 @@ impl Certificate {
             open.iter_mut().for_each(|prefix| _ = prefix.assess(&incumbents.reach, &self.weights));
             self.open = open.into();
         }
+    }
+
+    /// Takes in a bound on every schedule, from the first table of an alpha's weight. [`Self::catch_up`] must follow.
+    pub(super) fn learn(&mut self, job: &Job, alpha: f64, table: &Solved) {
+        let Some(id) = self.weights.find_or_add(alpha) else { return };
+        let (least, commitment) =
+            (table.bound / self.weight(id).of(self.scale), announce::first_commitment(job));
+        if self.weights.commitment(id) == commitment {
+            self.weights.depths()[id].note_table(table, job.strides().len());
+        }
+        self.root.learn(id, least, commitment);
+        let mut open = std::mem::take(&mut self.open).into_vec();
+        open.iter_mut().for_each(|prefix| {
+            prefix.learn(id, least, if prefix.strides.is_empty() { commitment } else { 0 })
+        });
+        (self.open_bytes, self.open) = (open.iter().map(Prefix::bytes).sum(), open.into());
     }
 
     pub(super) fn prefixes(&self) -> u64 {
@@ -225,7 +247,7 @@ impl Certificate {
     fn begin_again(&mut self) {
         self.earlier = self.gap_so_far().unwrap_or(f64::INFINITY);
         let root = Prefix { gap: f64::INFINITY, ..self.root.clone() };
-        (self.closed, self.abandoned, self.work, self.round) = (0.0, 0.0, 0.0, None);
+        (self.closed, self.abandoned, self.work, self.speculation, self.round) = Default::default();
         (self.open_bytes, self.open) = (root.bytes(), BinaryHeap::from([root]));
     }
 
@@ -241,34 +263,51 @@ impl Certificate {
             self.begin_again();
         }
         let Some(mut incumbents) = self.incumbents.take() else { return Ok(()) };
-        let round = self.round.take().unwrap_or_else(|| self.plan(job, &mut incumbents, target));
-        let questions = self.questions(&round);
-        let answers = runner.evaluate(job, &questions);
-        match &answers {
-            Err(_) => self.round = Some(round),
-            Ok(answers) => {
-                self.absorb(round, answers, &mut incumbents, front, self.threshold(target));
-                self.work += questions
-                    .iter()
-                    .map(|(_, suffix)| WORK_PER_QUESTION + backups(job, suffix.prefix()))
-                    .sum::<f64>();
-                self.consider_commitment(job);
+        let round = self.round.take().unwrap_or_else(|| self.plan(job, front, &mut incumbents, target));
+        let answered = self.ask(job, &round, runner);
+        let done = match answered {
+            Err(halt) => {
+                self.round = Some(round);
+                Err(halt)
             }
-        }
+            Ok(answers) => {
+                self.absorb(job, round, answers, &mut incumbents, front, self.threshold(target));
+                Ok(())
+            }
+        };
         self.incumbents = Some(incumbents);
-        answers.map(drop)
+        done
     }
 
-    /// The visits' and then the trials', each under each of its weights.
-    fn questions(&self, round: &Round) -> Vec<(Weight, Suffix)> {
-        let open =
-            |prefix: &Prefix| Suffix::Open { prefix: prefix.strides.clone(), commitment: self.commitment };
-        let bounds = round.visits.iter().map(|(prefix, ids)| (open(prefix), ids));
-        let trials = round.trials.iter().map(|trial| (Suffix::Fixed(trial.schedule.clone()), &trial.weights));
-        bounds
-            .chain(trials)
-            .flat_map(|(suffix, ids)| ids.iter().map(move |&id| (self.weight(id), suffix.clone())))
-            .collect()
+    /// Solves the tables that a round needs, and then its visits and trials, each under each of its weights.
+    fn ask(&mut self, job: &Job, round: &Round, runner: &mut Runner<'_>) -> Result<Answers, Halt> {
+        let mut unsolved: Vec<WeightId> = round.visits.iter().flat_map(|(_, ids)| ids).copied().collect();
+        unsolved.retain(|&id| !self.weights.depths()[id].is_solved());
+        unsolved.sort_by_key(|&id| (std::cmp::Reverse(self.weights.commitment(id)), id));
+        unsolved.dedup();
+        let wanted = unsolved.iter().map(|&id| (self.weight(id), self.weights.commitment(id)));
+        let tables: Vec<_> =
+            unsolved.iter().copied().zip(announce::solve(job, runner, &Vec::from_iter(wanted))?).collect();
+
+        let mut trials = round.trials.clone();
+        for (id, table) in &tables {
+            let trial = |schedule: &_| Trial {
+                schedule: Clone::clone(schedule),
+                weights: vec![*id],
+                purpose: Purpose::Probe(0.0),
+            };
+            trials.extend(table.suggestions.iter().map(trial));
+        }
+        let mut questions = Vec::new();
+        for (prefix, ids) in &round.visits {
+            let open =
+                |id| Suffix::Open { prefix: prefix.strides.clone(), commitment: self.weights.commitment(id) };
+            questions.extend(ids.iter().map(|&id| (self.weight(id), open(id))));
+        }
+        for Trial { schedule, weights, .. } in &trials {
+            questions.extend(weights.iter().map(|&id| (self.weight(id), Suffix::Fixed(schedule.clone()))));
+        }
+        Ok(Answers { tables, trials, values: runner.evaluate(job, &questions)? })
     }
 
     fn weight(&self, id: WeightId) -> Weight {
@@ -277,23 +316,35 @@ impl Certificate {
 
     fn absorb(
         &mut self,
+        job: &Job,
         round: Round,
-        answers: &[[f64; 2]],
+        Answers { tables, trials, values }: Answers,
         incumbents: &mut Incumbents,
         front: &mut Front,
         threshold: f64,
     ) {
-        let (bounds, costs) = answers.split_at(round.visits.iter().map(|(_, ids)| ids.len()).sum());
+        let (bounds, costs) = values.split_at(round.visits.iter().map(|(_, ids)| ids.len()).sum());
         let widest = round.visits.first().map_or(0.0, |(prefix, _)| prefix.gap);
         let grain = (GRAIN_OF_TARGET * threshold).max(GRAIN_OF_GAP * widest);
-        self.schedules += round.trials.len() as u64;
-        incumbents.learn(round.trials, costs, front, &mut self.weights, threshold, grain);
+        for (id, table) in tables {
+            self.work += table.work;
+            self.weights.depths()[id].note_table(&table, job.strides().len());
+        }
+        self.work += trials.iter().map(|trial| trial.work(job)).sum::<f64>();
+        self.schedules += trials.len() as u64;
+        incumbents.learn(trials, costs, front, &mut self.weights, threshold, grain);
         let mut bounds = bounds.iter();
         for (mut prefix, ids) in round.visits {
             for (id, [bound, _]) in ids.into_iter().zip(&mut bounds) {
                 // The ends' weights are not scaled; dividing by the weighted scale makes all alike.
-                prefix.learn(id, bound / self.weight(id).of(self.scale), self.commitment);
-                self.backups += prefix.strides.len() as f64;
+                let commitment = self.weights.commitment(id);
+                prefix.learn(id, bound / self.weight(id).of(self.scale), commitment);
+                let work = backups(
+                    job,
+                    &prefix.strides[..prefix.strides.len().saturating_sub(usize::from(commitment) - 1)],
+                );
+                self.weights.depths()[id].spend(work);
+                self.work += work;
             }
             if prefix.strides.is_empty() {
                 self.root = prefix.clone();
@@ -303,6 +354,7 @@ impl Certificate {
                 self.file(prefix, threshold);
             }
         }
+        self.weights.depths().iter_mut().for_each(|depth| depth.rise_if_due());
     }
 
     fn file(&mut self, prefix: Prefix, threshold: f64) {
@@ -316,9 +368,12 @@ impl Certificate {
         }
     }
 
-    fn plan(&mut self, job: &Job, incumbents: &mut Incumbents, target: f64) -> Round {
+    fn plan(&mut self, job: &Job, front: &Front, incumbents: &mut Incumbents, target: f64) -> Round {
         let threshold = self.threshold(target);
         let mut round = Round { visits: Vec::new(), trials: incumbents.take_offers() };
+        if job.timetable().is_none() {
+            round.trials.extend(incumbents.fillers(job, front, &self.weights, threshold));
+        }
         let most_visits = (self.open.len() / 8).clamp(*VISITS.start(), *VISITS.end());
         let (mut branched, mut demand) = (0usize, vec![0usize; self.weights.order().len()]);
         while round.visits.len() < most_visits
@@ -335,37 +390,48 @@ impl Certificate {
             }
             demand[worst.between.0] += 1;
             demand[worst.between.1] += 1;
-            let wanted = prefix.wanted(&worst, &self.weights, self.commitment);
+            let mut wanted = prefix.wanted(&worst, &self.weights);
+            if wanted.is_empty() {
+                incumbents.split_corner(worst.between, (front, &mut self.weights), (threshold, prefix.gap));
+                demand.resize(self.weights.order().len(), 0);
+                wanted = prefix.wanted(&worst, &self.weights);
+            }
             if !wanted.is_empty() {
                 round.visits.push((prefix, wanted));
                 continue;
             }
             if branched < PROBE_FIRST || branched.is_multiple_of(PROBE_EVERY) {
                 let ids = self.weights.around(worst.between, usize::from(worst.between.0 == worst.between.1));
-                round.trials.extend(incumbents.probes(&prefix.strides, prefix.gap, ids, job.strides()));
+                let probes = incumbents.probes(&prefix.strides, prefix.gap, ids, job.strides());
+                self.try_if_affordable(job, probes, &mut round);
             }
             branched += 1;
             for &stride in job.strides() {
                 let child = prefix.child(stride);
-                let wanted = child.wanted(&worst, &self.weights, self.commitment);
+                let wanted = child.wanted(&worst, &self.weights);
                 round.visits.push((child, wanted));
                 self.prefixes += 1;
             }
         }
         let mut by_demand: Vec<WeightId> = (0..demand.len()).collect();
         by_demand.sort_by_key(|&id| std::cmp::Reverse(demand[id]));
-        round.trials.extend(incumbents.climbs(by_demand.into_iter(), CLIMBS, job.strides()));
+        for id in by_demand.into_iter().filter(|&id| demand[id] > 0).take(CLIMBS) {
+            if !self.try_if_affordable(job, incumbents.climb(id, job.strides()), &mut round) {
+                break;
+            }
+            incumbents.note_climb(id);
+        }
         round
     }
 
-    /// Commits to one more stride once bounds have cost as much as the tails for that would.
-    fn consider_commitment(&mut self, job: &Job) {
-        let runs = (0..=self.commitment).fold(1.0, |runs, _| runs * job.strides().len() as f64);
-        if job.strides().len() > 1
-            && self.commitment < LONGEST_COMMITMENT
-            && self.backups > BACKUPS_PER_RUN * runs * self.weights.order().len() as f64
-        {
-            (self.commitment, self.backups) = (self.commitment + 1, 0.0);
+    /// Probes and climbs seldom beat what is read off the bound, so they get only a share of the bounds' work.
+    fn try_if_affordable(&mut self, job: &Job, trials: Vec<Trial>, round: &mut Round) -> bool {
+        let work: f64 = trials.iter().map(|trial| trial.work(job)).sum();
+        let is_affordable = self.speculation + work <= FREE_SPECULATION + SHARE_FOR_SPECULATION * self.work;
+        if is_affordable {
+            self.speculation += work;
+            round.trials.extend(trials);
         }
+        is_affordable
     }
 }

@@ -81,8 +81,8 @@ impl Prefix {
     }
 
     /// The weights whose bounds might yet lift its worst point. If there are none, only branching can.
-    pub(super) fn wanted(&self, worst: &Shortfall, weights: &Weights, commitment: u8) -> Vec<WeightId> {
-        let is_stale = |id: &WeightId| self.bound(*id).commitment < commitment;
+    pub(super) fn wanted(&self, worst: &Shortfall, weights: &Weights) -> Vec<WeightId> {
+        let is_stale = |id: &WeightId| self.bound(*id).commitment < weights.commitment(*id);
         let (first, last) = if self.gap == f64::INFINITY { weights.ends().into() } else { worst.between };
         if first == last {
             return weights.around(worst.between, 1).iter().copied().filter(is_stale).collect();

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::certificate::gap_to;
-use crate::harness::{pair, pool, search, settings};
+use crate::harness::{MEMORY, pair, pool, search, settings};
 use crate::naive::{Naive, all_schedules};
 use crate::rounding::table;
 
@@ -51,10 +51,11 @@ fn no_schedule_refutes_the_gap_of_a_model_that_is_hard_on_rounding() {
     for seed in 0..40 {
         let (naive, mut settings) = (Naive::wide(seed), settings(&[1, 3], 2));
         settings.gap = Some(0.02);
-        // With discounts this near 1 some proofs would go on for long, so they get little memory.
-        let ((job, mut pool), stop) = (pool(&naive.model(), &settings), Stop::default());
-        let found = Search::new(&job, &settings, 3000)
-            .run(&mut Runner::new(&mut pool, &stop, &|_, _| {}), &mut |_, _| {})
+        // With discounts this near 1 some proofs would go on for minutes. A gap is true whenever they stop.
+        let ((job, mut pool), stop, mut steps) = (pool(&naive.model(), &settings), Stop::default(), 0..9);
+        let mut count = |_: &_, _: Option<&_>| _ = steps.next().ok_or_else(|| stop.request());
+        let found = Search::new(&job, &settings, MEMORY)
+            .run(&mut Runner::new(&mut pool, &stop, &|_, _| {}), &mut count)
             .unwrap();
         let Costs { execution, checkins } = found.scale;
         for (schedule, alpha) in all_schedules(&[1, 3], 4).iter().zip([0.03, 0.37, 0.99].into_iter().cycle())

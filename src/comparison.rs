@@ -38,15 +38,19 @@ pub fn compare(result: &SearchResult, reference: &SearchResult) -> Result<Compar
     })
 }
 
+fn discounts(result: &SearchResult) -> Option<[f64; 2]> {
+    result.problem().map(|problem| [problem.discount, problem.checkin_discount])
+}
+
 fn has_equal_discounts(result: &SearchResult) -> Option<bool> {
     // Where a result does not record them, a search still tells: it proves a gap whenever they are equal.
     let was_searched = result.gap().is_some() || !result.stats().stages.is_empty();
-    let recorded = result.record.discounts.map(|[discount, checkin_discount]| discount == checkin_discount);
+    let recorded = discounts(result).map(|[discount, checkin_discount]| discount == checkin_discount);
     recorded.or(was_searched.then_some(result.gap().is_some()))
 }
 
 fn mismatch(one: &SearchResult, other: &SearchResult) -> Option<String> {
-    if let (Some([a, b]), Some([c, d])) = (one.record.discounts, other.record.discounts)
+    if let (Some([a, b]), Some([c, d])) = (discounts(one), discounts(other))
         && [a, b] != [c, d]
     {
         return Some(format!("the discounts are {a} and {b} in one, and {c} and {d} in the other"));

@@ -23,13 +23,14 @@
 //! | Search | [`solve`], or [`Search`] for progress and a way to stop; [`Settings`] |
 //! | Give the costs of particular schedules | [`evaluate`] |
 //! | Choose a policy, or write a report | [`Solution`] |
-//! | Run or simulate a policy | [`Policy`], [`Controller`] |
+//! | Run or simulate a policy | [`Policy`], [`Outcome`], [`Controller`] |
 //! | Save, load and compare results | [`SearchResult`], [`compare`] |
 //!
 //! The library prints nothing; it logs through [`tracing`]. Its two features are on by default: `cluster` adds
 //! the gRPC coordinator and worker, and `cli` adds the command line.
 #![deny(missing_docs)]
 
+mod choice;
 #[cfg(feature = "cli")]
 pub mod cli;
 #[cfg(feature = "cluster")]
@@ -41,6 +42,7 @@ mod message;
 mod planner;
 mod policy;
 mod problem;
+mod recommendation;
 mod report;
 mod resources;
 mod result;
@@ -53,11 +55,11 @@ pub mod studies;
 mod text;
 
 pub use psmdp_common::{
-    Budget, CalendarRules, CheckinTimes, CostPoint, Costs, Schedule, ScheduleCosts, ScheduleError, Stop,
-    Stride, Tosses, Weight,
+    Budget, CalendarRules, CheckinTimes, CostPoint, Costs, PolicyOutcome as Outcome, Schedule, ScheduleCosts,
+    ScheduleError, Stop, Stride, Tosses, Weight,
 };
 pub use psmdp_coordinator::Scale;
-pub use psmdp_formats::stored::{Stage, Stats};
+pub use psmdp_formats::stored::{ProblemRecord, SettingsRecord, Stage, Stats};
 
 pub use self::comparison::{Comparison, compare};
 pub use self::error::{Error, ErrorKind, Result};

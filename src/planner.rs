@@ -2,22 +2,26 @@
 
 use std::sync::Arc;
 
-use psmdp_common::{CostPoint, Costs, Job, Model, Playbook, Schedule, Stop, Stride, Weight};
+use psmdp_common::{
+    CostPoint, Costs, Course, Job, Model, Playbook, PolicyOutcome, Schedule, Stop, Stopped, Stride, Weight,
+};
 use psmdp_coordinator::{Estimate, Findings, Runner};
 use psmdp_worker::{Engine, Pool};
 use rayon::prelude::*;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::problem::{Problem, difference};
 use crate::resources::Resources;
 use crate::result::SearchResult;
 use crate::settings::ResolvedSettings;
+use crate::text::brief;
 
 /// The share of the scale by which a stored cost may differ from the one found again. One release finds the
 /// same bits; another may round otherwise.
 const AGREEMENT: f64 = 1e-8;
 
 pub(crate) struct Planner<'a> {
-    model: &'a Model,
+    problem: &'a Problem,
     engine: Engine,
     threads: rayon::ThreadPool,
     stop: Stop,
@@ -28,6 +32,7 @@ pub(crate) struct Planned {
     pub(crate) weight: Weight,
     pub(crate) costs: Costs,
     pub(crate) playbook: Playbook,
+    pub(crate) outcome: PolicyOutcome,
 }
 
 /// A job that can evaluate any schedule over `strides`, if they are within the limits.
@@ -73,40 +78,53 @@ pub(crate) fn costs_of(
 impl<'a> Planner<'a> {
     /// A planner for schedules over `strides`.
     pub(crate) fn new(
-        model: &'a Model,
+        problem: &'a Problem,
         strides: impl Iterator<Item = Stride>,
         resources: Resources,
     ) -> Result<Self> {
-        let engine = Engine::new(job_for(model, strides)?, resources.memory_budget());
-        Ok(Planner { model, engine, threads: resources.thread_pool()?, stop: Stop::default() })
+        let engine = Engine::new(job_for(problem.model(), strides)?, resources.memory_budget());
+        Planner::with_engine(problem, engine, resources)
+    }
+
+    /// A planner that goes on from all that an engine has solved.
+    pub(crate) fn with_engine(problem: &'a Problem, engine: Engine, resources: Resources) -> Result<Self> {
+        Ok(Planner { problem, engine, threads: resources.thread_pool()?, stop: Stop::default() })
     }
 
     /// A planner for the schedules of a result.
-    pub(crate) fn of(model: &'a Model, result: &SearchResult, resources: Resources) -> Result<Self> {
+    pub(crate) fn of(problem: &'a Problem, result: &SearchResult, resources: Resources) -> Result<Self> {
         let listed = result.schedules().iter().flat_map(|entry| entry.schedule().strides());
-        Planner::new(model, listed.chain(result.strides()).copied(), resources)
+        Planner::new(problem, listed.chain(result.strides()).copied(), resources)
     }
 
     pub(crate) fn until(self, stop: &Stop) -> Self {
         Planner { stop: stop.clone(), ..self }
     }
 
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.current_num_threads()
+    }
+
     /// The costs are infinite if the schedule is infeasible.
-    fn attempt(&self, schedule: &Schedule, weight: Weight) -> Result<Planned> {
+    fn attempt(&self, schedule: &Schedule, weight: Weight) -> Result<(Costs, Playbook)> {
         let found = self.threads.install(|| self.engine.policy(schedule, weight, &self.stop));
-        let (plans, [execution, checkins]) =
-            found.map_err(|stopped| Error::new(ErrorKind::Stopped, stopped))?;
-        Ok(Planned { weight, costs: Costs { execution, checkins }, playbook: Playbook::of(schedule, plans) })
+        let (plans, [execution, checkins]) = found.map_err(stopped)?;
+        Ok((Costs { execution, checkins }, Playbook::of(schedule, plans)))
+    }
+
+    fn with_outcome(&self, weight: Weight, costs: Costs, playbook: Playbook) -> Result<Planned> {
+        let outcome = self.problem.ground().outcome(&playbook, &self.stop).map_err(stopped)?;
+        Ok(Planned { weight, costs, playbook, outcome: outcome.ok_or_else(lacks_a_plan)? })
     }
 
     pub(crate) fn plan(&self, schedule: &Schedule, weight: Weight) -> Result<Planned> {
-        let planned = self.attempt(schedule, weight)?;
-        if planned.costs.execution.is_finite() {
-            return Ok(planned);
+        let ((costs, playbook), model) = (self.attempt(schedule, weight)?, self.problem.model());
+        if costs.execution.is_finite() {
+            return self.with_outcome(weight, costs, playbook);
         }
-        let dead_end = |&stride: &Stride| Some((stride, self.model.mdp().dead_end(stride)?));
+        let dead_end = |&stride: &Stride| Some((stride, model.mdp().dead_end(stride)?));
         let blame = schedule.strides().iter().find_map(dead_end).map_or(String::new(), |(stride, state)| {
-            let name = &self.model.states()[state];
+            let name = &model.states()[state];
             format!(
                 ": from state {name:?}, no {stride} actions in a row are available wherever they may lead"
             )
@@ -119,39 +137,74 @@ impl<'a> Planner<'a> {
 
     /// The policy behind a point of a result, if it costs on this problem what the result says.
     pub(crate) fn confirm(&self, point: &CostPoint, result: &SearchResult) -> Result<Planned> {
-        let (mdp, schedule) = (self.model.mdp(), point.schedule());
-        let breaks_calendar =
-            mdp.calendar().is_some_and(|calendar| calendar.check(0, &schedule.legs()).is_err());
-        if schedule.duration() != mdp.horizon() || breaks_calendar {
-            let why = format!(
-                "this result belongs to another problem: {schedule} was found for another horizon or calendar. \
-                 Give the problem and the options that it was solved with, or solve again"
-            );
-            return Err(Error::new(ErrorKind::Mismatch, why).in_file(result.path()));
+        self.check_horizon(point, result)?;
+        let (found, playbook) = self.attempt(point.schedule(), point.weight())?;
+        self.check_costs(found, point, result)?;
+        // A budget was held against the result's figures, so another release's rounding must not replace them.
+        self.with_outcome(point.weight(), point.costs(), playbook)
+    }
+
+    /// As [`Planner::confirm`], but far quicker: `follow` gets the policy only as far as the start can reach.
+    pub(crate) fn follow<T>(
+        &self,
+        point: &CostPoint,
+        result: &SearchResult,
+        follow: impl FnOnce(&Course<'_>, PolicyOutcome) -> T,
+    ) -> Result<T> {
+        self.check_horizon(point, result)?;
+        let found = self.engine.follow(point.schedule(), point.weight(), &self.stop, |course, costs| {
+            if let Err(mismatch) =
+                self.check_costs(Costs { execution: costs[0], checkins: costs[1] }, point, result)
+            {
+                return Ok(Err(mismatch));
+            }
+            let outcome = self.problem.ground().outcome(course, &self.stop)?;
+            Ok(outcome.map(|outcome| follow(course, outcome)).ok_or_else(lacks_a_plan))
+        });
+        found.map_err(stopped)?
+    }
+
+    pub(crate) fn outcome(&self, point: &CostPoint, result: &SearchResult) -> Result<PolicyOutcome> {
+        self.follow(point, result, |_, outcome| outcome)
+    }
+
+    fn check_horizon(&self, point: &CostPoint, result: &SearchResult) -> Result<()> {
+        let horizons = [point.schedule().duration(), self.problem.model().mdp().horizon()];
+        let [then, now] = horizons.map(|horizon| horizon.map_or("none".into(), |steps| steps.to_string()));
+        match then == now {
+            true => Ok(()),
+            false => Err(self.mismatch(result, format!("its horizon is {then}, and here it is {now}"))),
         }
-        let planned = self.attempt(schedule, point.weight())?;
-        let (found, said, scale) = (planned.costs, point.costs(), result.scale());
+    }
+
+    fn check_costs(&self, found: Costs, point: &CostPoint, result: &SearchResult) -> Result<()> {
+        let (said, scale) = (point.costs(), result.scale());
         let agree = |found: f64, said: f64, scale: f64| {
             (found - said).abs() <= (AGREEMENT * scale).max(1e-9 * said.abs())
         };
         if agree(found.execution, said.execution, scale.execution)
             && agree(found.checkins, said.checkins, scale.checkins)
         {
-            // A budget was held against the result's figures, so another release's rounding must not replace them.
-            return Ok(Planned { costs: said, ..planned });
+            return Ok(());
         }
         let spell = |costs: Costs| format!("{} with {} check-ins", costs.execution, costs.checkins);
         let here = if found.execution.is_finite() { spell(found) } else { "infeasible".into() };
-        Err(Error::new(
-            ErrorKind::Mismatch,
-            format!(
-                "this result belongs to another problem: it says that {} costs {}, and here that is {here}. \
-                 Give the problem and the options that it was solved with, or solve again",
-                point.schedule(),
-                spell(said),
-            ),
-        )
-        .in_file(result.path()))
+        let schedule = brief(point.schedule());
+        Err(self.mismatch(
+            result,
+            format!("it says that {schedule} costs {}, and here that is {here}", spell(said)),
+        ))
+    }
+
+    /// What the result records of its problem is plainer than the `evidence`, where it shows a difference.
+    fn mismatch(&self, result: &SearchResult, evidence: String) -> Error {
+        let recorded = result.problem().and_then(|recorded| difference(recorded, self.problem.record()));
+        let why = format!(
+            "this result belongs to another problem: {}. Give the problem and the options that it was solved \
+             with, or solve again",
+            recorded.unwrap_or(evidence)
+        );
+        Error::new(ErrorKind::Mismatch, why).in_file(result.path())
     }
 
     /// Maps `items` on the planner's threads.
@@ -162,4 +215,12 @@ impl<'a> Planner<'a> {
     ) -> Result<Vec<T>> {
         self.threads.install(|| items.par_iter().with_max_len(1).map(work).collect())
     }
+}
+
+fn stopped(stopped: Stopped) -> Error {
+    Error::new(ErrorKind::Stopped, stopped)
+}
+
+fn lacks_a_plan() -> Error {
+    Error::new(ErrorKind::Infeasible, "the policy may come to a state from which its schedule is infeasible")
 }

@@ -2,11 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use psmdp_common::{CostPoint, Costs, ScheduleCosts, Stride, Tradeoff};
-use psmdp_formats::stored::{self, ResultRecord, Stats};
+use psmdp_common::{CostPoint, Costs, PolicyOutcome, ScheduleCosts, Stride, Tradeoff, knee};
+use psmdp_formats::stored::{self, ProblemRecord, ResultRecord, SettingsRecord, Stats};
 
 use crate::error::{Error, Result};
 use crate::files::write_file;
+use crate::recommendation::reasons;
+
+/// With the lines around them, so many rows fit a small terminal.
+const MOST_ROWS: usize = 11;
 
 /// What a search or an evaluation found: the costs of policies, without the policies themselves.
 ///
@@ -51,6 +55,42 @@ impl SearchResult {
         self.tradeoff().front()
     }
 
+    /// The index of the front's recommended point, its knee: the one with the least sum of the two costs, each as
+    /// a share of its [span](SearchResult::span). None only if the front is empty.
+    pub fn recommended(&self) -> Option<usize> {
+        self.record.recommended.or_else(|| knee(self.front().iter(), self.units()))
+    }
+
+    /// Sentences that say why that point is recommended, and what it gains on the best constant schedule.
+    pub fn reasons(&self) -> Vec<String> {
+        let explain = |index: usize| reasons(self.tradeoff(), self.units(), &self.front()[index]);
+        self.recommended().map_or_else(Vec::new, explain)
+    }
+
+    /// The rising indices of the few points that a table of the front should show. They are spread over the span,
+    /// no two read the same, and the recommended one is among them. Where every count of check-ins is a whole
+    /// number, each has a row.
+    pub fn rows(&self) -> Vec<usize> {
+        self.recommended().map_or_else(Vec::new, |index| self.tradeoff().rows(self.units(), index, MOST_ROWS))
+    }
+
+    /// The outcome of the front's point at `index`, if the result records it: a search records those of its
+    /// [rows](SearchResult::rows), unless it is interrupted. [`Solution::outcomes`](crate::Solution::outcomes)
+    /// computes any.
+    pub fn outcome(&self, index: usize) -> Option<PolicyOutcome> {
+        self.record.outcomes.get(&index).copied()
+    }
+
+    /// Which problem it is of. None in a result of release 0.1.0.
+    pub fn problem(&self) -> Option<&ProblemRecord> {
+        self.record.problem.as_ref()
+    }
+
+    /// The settings that decided it. None in a result of release 0.1.0.
+    pub fn settings(&self) -> Option<&SettingsRecord> {
+        self.record.settings.as_ref()
+    }
+
     /// The schedules that no others dominate, the shortest first; or, of an evaluation, those that were given.
     pub fn schedules(&self) -> &[ScheduleCosts] {
         self.tradeoff().schedules()
@@ -91,6 +131,11 @@ impl SearchResult {
     /// How the search went. Only this may differ between two runs that were not cut short.
     pub fn stats(&self) -> &Stats {
         &self.record.stats
+    }
+
+    /// The span, also where none is recorded.
+    pub(crate) fn units(&self) -> Costs {
+        self.span().unwrap_or_else(|| self.tradeoff().span_of_constants())
     }
 
     pub(crate) fn tradeoff(&self) -> &Tradeoff {

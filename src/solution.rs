@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use psmdp_common::{Budget, CostPoint, Tosses};
+use psmdp_common::{Budget, CostPoint, PolicyOutcome, Tosses};
 
+use crate::choice;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::write_file;
 use crate::planner::Planner;
 use crate::policy::Policy;
-use crate::problem::Problem;
+use crate::problem::{Problem, ProblemOptions, Recorded, difference};
 use crate::report::{self, ReportFormat, ReportOptions};
 use crate::resources::Resources;
 use crate::result::SearchResult;
@@ -37,6 +38,27 @@ impl Solution {
     /// Joins a result, such as one that was loaded, to the problem that it was found for.
     pub fn new(problem: &Problem, result: SearchResult) -> Solution {
         Solution::of(problem, result, Resources::new(), Origin::Claimed)
+    }
+
+    /// Reads a saved result, and its problem from the file and with the options that the result records.
+    pub fn load(path: impl AsRef<Path>) -> Result<Solution> {
+        Solution::load_with(path, None, &ProblemOptions::new())
+    }
+
+    /// The same, with the problem's file, or some of its options, in place of the recorded ones.
+    /// Options that make a whole problem by themselves are used by themselves.
+    pub fn load_with(
+        path: impl AsRef<Path>,
+        problem: Option<&Path>,
+        options: &ProblemOptions,
+    ) -> Result<Solution> {
+        let result = SearchResult::load(&path)?;
+        let recorded = Recorded {
+            file: path.as_ref(),
+            problem: result.problem(),
+            source: result.record.source.as_ref(),
+        };
+        Ok(Solution::new(&recorded.problem(problem, options)?, result))
     }
 
     pub(crate) fn of(
@@ -69,6 +91,20 @@ impl Solution {
         self.result.front()
     }
 
+    /// The point that [`SearchResult::recommended`] names; none only if the front is empty.
+    pub fn recommended(&self) -> Option<&CostPoint> {
+        self.front().get(self.result.recommended()?)
+    }
+
+    /// What the policies behind some points of the result do on the ground. One call for many is the quickest.
+    pub fn outcomes<'a>(
+        &self,
+        points: impl IntoIterator<Item = &'a CostPoint>,
+    ) -> Result<Vec<PolicyOutcome>> {
+        let planner = self.planner()?;
+        planner.each(&Vec::from_iter(points), |point| planner.outcome(point, &self.result))
+    }
+
     /// Whether the caller's request to stop, and not a limit, ended the search.
     pub fn was_interrupted(&self) -> bool {
         self.origin == Origin::Interrupted
@@ -82,24 +118,55 @@ impl Solution {
 
     /// The same, or a coin toss between two policies where that does better.
     pub fn policy_with_tosses(&self, budget: Budget, tosses: Tosses) -> Result<Policy> {
-        if budget.limit().is_nan() {
-            return Err(Error::setting("budget", "it must be a number"));
-        }
-        let choice = budget.choose(self.result.tradeoff(), tosses).ok_or_else(empty_front)?;
-        self.plan(choice.parts(), Some(choice.is_within()))
+        choice::check(budget, &self.problem)?;
+        let planner = self.planner()?;
+        let known = choice::outcomes(&planner, &self.result, budget, tosses)?;
+        let outcome = |point: &CostPoint| known.get(&(point.schedule(), point.weight())).copied();
+        let choice = budget.choose(self.result.tradeoff(), tosses, outcome).ok_or_else(empty_front)?;
+        self.plan(&planner, choice.parts(), Some(choice.is_within()))
     }
 
     /// The policy behind a point of the result.
     pub fn policy_at(&self, point: &CostPoint) -> Result<Policy> {
-        self.plan(&[(1.0, point)], None)
+        self.plan(&self.planner()?, &[(1.0, point)], None)
     }
 
-    fn plan(&self, parts: &[(f64, &CostPoint)], within_budget: Option<bool>) -> Result<Policy> {
-        let strides = parts.iter().flat_map(|(_, point)| point.schedule().strides()).copied();
-        let planner = Planner::new(self.problem.model(), strides, self.resources)?;
+    /// The policy of the recommended point.
+    pub fn recommended_policy(&self) -> Result<Policy> {
+        self.policy_at(self.recommended().ok_or_else(empty_front)?)
+    }
+
+    fn plan(
+        &self,
+        planner: &Planner<'_>,
+        parts: &[(f64, &CostPoint)],
+        within_budget: Option<bool>,
+    ) -> Result<Policy> {
         let planned =
             planner.each(parts, |&(chance, point)| Ok((chance, planner.confirm(point, &self.result)?)))?;
         Ok(Policy::of_parts(&self.problem, planned, within_budget))
+    }
+
+    /// A result that records another problem is refused only if its costs differ too: another file format, or
+    /// another release, may number the states of the same problem otherwise.
+    fn planner(&self) -> Result<Planner<'_>> {
+        let planner = Planner::of(&self.problem, &self.result, self.resources);
+        let recorded = self.result.problem().filter(|_| self.origin == Origin::Claimed);
+        let Some(difference) = recorded.and_then(|recorded| difference(recorded, self.problem.record()))
+        else {
+            return planner;
+        };
+        let planner = planner?;
+        self.check_ends(&planner)?;
+        tracing::warn!(
+            "this result may belong to another problem, though the costs that were checked agree: {difference}"
+        );
+        Ok(planner)
+    }
+
+    fn check_ends(&self, planner: &Planner<'_>) -> Result<()> {
+        let ends = Vec::from_iter([self.front().first(), self.front().last()].into_iter().flatten());
+        planner.each(&ends, |end| planner.outcome(end, &self.result)).map(drop)
     }
 
     /// Writes a report in the format that the file's extension asks for.
@@ -110,11 +177,13 @@ impl Solution {
 
     /// The text of a report.
     pub fn render(&self, format: ReportFormat, options: &ReportOptions) -> Result<String> {
-        let (first, last) = self.front().first().zip(self.front().last()).ok_or_else(empty_front)?;
+        self.recommended().ok_or_else(empty_front)?;
         options.check_crop(self.front())?;
-        let planner = Planner::of(self.problem.model(), &self.result, self.resources)?.until(&options.stop);
-        if self.origin == Origin::Claimed {
-            planner.each(&[first, last], |end| planner.confirm(end, &self.result).map(drop))?;
+        let planner = self.planner()?.until(&options.stop);
+        if self.origin == Origin::Claimed
+            && self.result.problem().is_none_or(|problem| problem.digest.is_none())
+        {
+            self.check_ends(&planner)?;
         }
         report::render(&self.problem, &self.result, &planner, format, options)
     }

@@ -16,6 +16,7 @@ mod kernel;
 mod mdp;
 mod mission;
 mod model;
+mod outcome;
 mod playbook;
 mod relaxed;
 mod schedule;
@@ -37,6 +38,7 @@ pub use kernel::{Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
 pub use mission::Mission;
 pub use model::{MissionError, Model, ModelError, ModelParts, ModelWarning, Transition};
+pub use outcome::{Conduct, Course, Ground, PolicyOutcome, SolvedCycle};
 pub use playbook::{CheckinTimes, PlanTable, Playbook};
 pub use schedule::{Schedule, ScheduleError, Stride, Strides, Suffix};
 pub use solver::{Extension, Plans, Solver};
@@ -45,5 +47,5 @@ pub use task::{
     Stopped, Task,
 };
 pub use tradeoff::{
-    Budget, Choice, CostPoint, Distances, ScheduleCosts, Tosses, Tradeoff, contradiction, outline,
+    Budget, Choice, CostPoint, Distances, ScheduleCosts, Tosses, Tradeoff, contradiction, knee, outline,
 };

@@ -5,7 +5,8 @@ use crate::horizon::{self, Forecast};
 use crate::kernel::tolerance::{balanced, prefix_tie};
 use crate::kernel::{Block, Expectation, Kernel, blocks, with_lanes};
 use crate::{
-    Composite, Job, Layer, Outcome, Schedule, Simd, Stop, Stopped, Stride, Strides, Suffix, Weight, Workspace,
+    Composite, Course, Job, Layer, Outcome, Schedule, Simd, SolvedCycle, Stop, Stopped, Stride, Strides,
+    Suffix, Weight, Workspace,
 };
 
 /// A request for the layers of some strides prepended to one suffix.
@@ -54,10 +55,7 @@ impl<'a> Solver<'a> {
             }));
         }
         match suffix {
-            Suffix::Fixed(schedule) => {
-                let values = self.cycle(schedule, weight)?.values;
-                Ok(Layer(values[..self.job.mdp().states()].as_flattened().to_vec()))
-            }
+            Suffix::Fixed(schedule) => Ok(self.solve_cycle(schedule.cycle(), weight)?.0),
             Suffix::Open { commitment, .. } => {
                 let mut layer = Layer(crate::relaxed::relaxed(&mut self.kernel, self.job.strides(), weight)?);
                 if self.job.announces(suffix) {
@@ -66,6 +64,29 @@ impl<'a> Solver<'a> {
                 }
                 Ok(layer)
             }
+        }
+    }
+
+    /// The layer of an endless cycle, and the choices behind it.
+    pub fn solve_cycle(&mut self, cycle: &[Stride], weight: Weight) -> Result<(Layer, SolvedCycle), Stopped> {
+        SolvedCycle::solve(&mut self.kernel, cycle, weight)
+    }
+
+    /// The policy of a schedule, to follow from the start. `cycle` is its solved cycle, unless it ends at a horizon.
+    pub fn course<'c>(
+        &mut self,
+        schedule: &Schedule,
+        weight: Weight,
+        cycle: Option<(&Layer, &'c SolvedCycle)>,
+    ) -> Result<Course<'c>, Stopped>
+    where
+        'a: 'c,
+    {
+        match self.kernel.mdp.calendar() {
+            Some(calendar) => {
+                Course::find(&mut self.kernel, &schedule.unrolled(calendar, self.job.strides()), weight, None)
+            }
+            None => Course::find(&mut self.kernel, schedule, weight, cycle),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::args::{ProblemArgs, SearchArgs};
+use super::args::SearchArgs;
 use super::destinations::{check_writable, is_same_file};
 use super::failure::{Failure, flag};
 use super::terminal::{self, stop_on_signal, table, with_progress};
@@ -13,7 +13,6 @@ use crate::{ErrorKind, Problem, ReportFormat, ReportOptions, Search, Solution, S
 
 /// Standard output, `--out` and `--report`.
 pub(crate) struct Delivery {
-    problem: ProblemArgs,
     json: bool,
     out: Option<PathBuf>,
     report: Option<PathBuf>,
@@ -26,7 +25,6 @@ impl Delivery {
         let (started, settings) = (Instant::now(), args.settings());
         let problem = args.problem.load()?;
         let delivery = Delivery {
-            problem: args.problem,
             json: args.json,
             out: args.out.or_else(|| problem.path_in_table("out")),
             report: args.report.or_else(|| problem.path_in_table("report")),
@@ -63,7 +61,7 @@ impl Delivery {
             self.out.as_ref().filter(|_| saved.is_ok()).map(|path| shell_word(&path.to_string_lossy()));
         let printed = terminal::print(&match self.json {
             true => result.to_json(),
-            false => table::front(result, &self.problem.command_words(), saved_as.as_deref()),
+            false => table::front(&solution, saved_as.as_deref()),
         });
         let reported = report.into_iter().try_for_each(|(path, stop)| self.report(&solution, &stop?, path));
         saved.and(printed).and(reported)?;
@@ -80,25 +78,18 @@ impl Delivery {
         if solution.front().is_empty() {
             return Err(Failure::other(format!("the front is empty, so {} was not written", shown(path))));
         }
-        write_report(solution, &self.problem, ReportOptions::new().until(stop), path).map_err(|error| {
-            match error.kind() {
-                ErrorKind::Stopped => Failure::other(format!(
-                    "interrupted before {} was written; `psmdp report` makes it from a result",
-                    shown(path)
-                )),
-                _ => error.into(),
-            }
+        write_report(solution, &ReportOptions::new().until(stop), path).map_err(|error| match error.kind() {
+            ErrorKind::Stopped => Failure::other(format!(
+                "interrupted before {} was written; `psmdp report` makes it from a result",
+                shown(path)
+            )),
+            _ => error.into(),
         })
     }
 }
 
-pub(crate) fn write_report(
-    solution: &Solution,
-    problem: &ProblemArgs,
-    options: ReportOptions,
-    path: &Path,
-) -> crate::Result<()> {
-    solution.report(path, &options.policy_command(format!("psmdp policy {}", problem.command_words())))?;
+pub(crate) fn write_report(solution: &Solution, options: &ReportOptions, path: &Path) -> crate::Result<()> {
+    solution.report(path, options)?;
     tracing::info!("wrote {}", shown(path));
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! One side of a coin toss.
 
-use psmdp_common::{CheckinTimes, Costs, Schedule, Weight};
+use psmdp_common::{CheckinTimes, Costs, PolicyOutcome, Schedule, Weight};
 use psmdp_formats::stored::PolicyPart;
 
 use crate::problem::Problem;
@@ -43,6 +43,11 @@ impl<'a> Branch<'a> {
     /// Its expected, discounted costs.
     pub fn costs(&self) -> Option<Costs> {
         known(self.part.costs)
+    }
+
+    /// What it does on the ground.
+    pub fn outcome(&self) -> Option<PolicyOutcome> {
+        self.part.outcome
     }
 
     /// The actions to run blind after seeing `state` at a check-in. Check-ins count from 0.

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use psmdp_common::{Costs, PlanTable, Schedule, Weight};
+use psmdp_common::{Costs, PlanTable, PolicyOutcome, Schedule, Weight};
 use psmdp_formats::stored::{self, PolicyPart, PolicyRecord};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -14,7 +14,7 @@ use super::controller::Controller;
 use crate::error::{Error, Result};
 use crate::files::{extension, write_file};
 use crate::planner::{Planned, Planner, as_run, costs_of};
-use crate::problem::Problem;
+use crate::problem::{Problem, ProblemOptions, Recorded, difference};
 use crate::settings::Settings;
 use crate::simulate::{self, Simulation, SimulationOptions};
 use crate::spreadsheet;
@@ -45,10 +45,12 @@ impl Policy {
         parts: Vec<(f64, Planned)>,
         within_budget: Option<bool>,
     ) -> Policy {
-        let part = |(probability, Planned { weight, costs, playbook })| {
-            PolicyPart::new(probability, playbook, weight, [costs.execution, costs.checkins])
+        let part = |(probability, Planned { weight, costs, playbook, outcome })| {
+            PolicyPart::new(probability, playbook, weight, [costs.execution, costs.checkins], outcome)
         };
-        Policy::new(problem, PolicyRecord::new(parts.into_iter().map(part).collect(), within_budget))
+        let mut record = PolicyRecord::new(parts.into_iter().map(part).collect(), within_budget);
+        (record.problem, record.source) = (Some(problem.record().clone()), problem.source().cloned());
+        Policy::new(problem, record)
     }
 
     fn new(problem: &Problem, record: PolicyRecord) -> Policy {
@@ -71,8 +73,7 @@ impl Policy {
             }
             Preference::Alpha(_) => return Err(Error::setting("alpha", "it must be a number from 0 to 1")),
         };
-        let planner =
-            Planner::new(problem.model(), schedule.strides().iter().copied(), settings.resources())?;
+        let planner = Planner::new(problem, schedule.strides().iter().copied(), settings.resources())?;
         Ok(Policy::of_parts(problem, vec![(1.0, planner.plan(schedule, weight)?)], None))
     }
 
@@ -84,6 +85,24 @@ impl Policy {
         let read =
             stored::read(path).map_err(Error::stored).and_then(|text| Policy::from_json(problem, &text));
         Ok(Policy { path: Some(path.to_owned()), ..read.map_err(|error| error.in_file(Some(path)))? })
+    }
+
+    /// Reads a saved policy or toss, and its problem from the file and with the options that it records.
+    ///
+    /// `problem` and `options` take the place of those. Options that make a whole problem by themselves are used
+    /// by themselves.
+    pub fn load_with(
+        path: impl AsRef<Path>,
+        problem: Option<&Path>,
+        options: &ProblemOptions,
+    ) -> Result<Policy> {
+        let file = path.as_ref();
+        let in_file = |error: Error| error.in_file(Some(file));
+        let text = stored::read(file).map_err(Error::stored).map_err(in_file)?;
+        let (record, source) = PolicyRecord::provenance(&text).map_err(Error::stored).map_err(in_file)?;
+        let recorded = Recorded { file, problem: record.as_ref(), source: source.as_ref() };
+        let policy = Policy::from_json(&recorded.problem(problem, options)?, &text).map_err(in_file)?;
+        Ok(Policy { path: Some(file.to_owned()), ..policy })
     }
 
     /// Reads the text of a saved policy or toss.
@@ -126,6 +145,17 @@ impl Policy {
     /// Its expected, discounted costs. None only if it was written by hand without them.
     pub fn costs(&self) -> Option<Costs> {
         known(self.record.costs)
+    }
+
+    /// What it does on the ground, on the problem that it was made for. None only if it was written by hand, or
+    /// by release 0.1.0.
+    pub fn outcome(&self) -> Option<PolicyOutcome> {
+        self.record.outcome()
+    }
+
+    /// How the problem that it was made for differs from [`Policy::problem`], if it records that it does.
+    pub fn mismatch(&self) -> Option<String> {
+        difference(self.record.problem.as_ref()?, self.problem.record())
     }
 
     /// Whether it meets the budget that chose it; none if no budget did.

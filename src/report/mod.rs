@@ -9,7 +9,7 @@ mod view;
 
 pub use self::options::{ReportFormat, ReportOptions};
 use self::view::Report;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::result::SearchResult;
@@ -26,6 +26,9 @@ pub(crate) fn render(
     match format {
         ReportFormat::Html => page::html(&report),
         ReportFormat::Svg => Ok(figure::svg(&report)),
+        ReportFormat::Csv if !options.overlays.is_empty() => {
+            Err(Error::new(ErrorKind::Setting, "a CSV holds one result; overlay results in .html or .svg"))
+        }
         ReportFormat::Csv => Ok(csv(&report)),
     }
 }

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use psmdp_common::outline::{self, Point};
 use psmdp_common::{CostPoint, Costs, Stop};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::extension;
 use crate::message::Setting;
+use crate::result::SearchResult;
 use crate::text::shown;
 
 /// The kinds of report.
@@ -44,6 +46,9 @@ pub struct ReportOptions {
     max_checkins: Option<f64>,
     pub(super) routes: Option<usize>,
     pub(super) policy_command: Option<String>,
+    pub(super) label: Option<String>,
+    /// The name and the front of each other result.
+    pub(super) overlays: Vec<(String, Vec<Point>)>,
     pub(crate) stop: Stop,
 }
 
@@ -67,6 +72,17 @@ impl ReportOptions {
     /// models grow.
     pub fn routes(self, count: impl Into<Option<usize>>) -> ReportOptions {
         ReportOptions { routes: count.into().map(|count| count.max(1)), ..self }
+    }
+
+    /// Also draws the front of another result, which may be of another problem. A CSV report refuses that.
+    pub fn overlay(mut self, label: impl Into<String>, result: &SearchResult) -> ReportOptions {
+        self.overlays.push((label.into(), outline::front(result.tradeoff())));
+        self
+    }
+
+    /// What the legend calls the report's own front, to tell it from those that are overlaid.
+    pub fn label(self, label: impl Into<String>) -> ReportOptions {
+        ReportOptions { label: Some(label.into()), ..self }
     }
 
     /// The start of the command that a page offers for exporting a policy, up to the schedule.

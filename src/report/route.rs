@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use psmdp_common::Playbook;
+use psmdp_common::Conduct;
 use serde::Serialize;
 
 use crate::problem::Problem;
@@ -43,30 +43,32 @@ impl<'a> Tracer<'a> {
     }
 
     /// From the likeliest start.
-    pub(crate) fn route(&self, playbook: &Playbook) -> Route {
+    pub(crate) fn route(&self, policy: &impl Conduct) -> Route {
         let mdp = self.problem.model().mdp();
         let most = if self.problem.grid().is_some() { MOST_STEPS_ON_A_MAP } else { MOST_STEPS_IN_A_TABLE };
         let mut state = likeliest(mdp.initial().iter().map(|&(state, p)| (state as usize, p))).unwrap_or(0);
         let (mut states, mut actions, mut checkins) = (vec![state], Vec::new(), Vec::new());
         let (mut seen, mut phase) = (HashSet::new(), 0);
         let ending = loop {
-            let plan = match playbook.tables()[phase].plan(state) {
+            let plan = match policy.plan(phase, state) {
                 _ if mdp.is_goal(state) => break Ending::Goal,
                 _ if mdp.is_failure(state) => break Ending::Failure,
-                _ if Some(actions.len()) == playbook.horizon() => break Ending::Horizon,
+                _ if mdp.horizon().is_some_and(|horizon| actions.len() >= horizon as usize) => {
+                    break Ending::Horizon;
+                }
                 _ if !seen.insert((phase, state)) => break Ending::Loop,
                 Some(plan) if actions.len() < most => plan,
                 _ => break Ending::Cut,
             };
             checkins.push(actions.len());
-            for &action in plan {
+            for &action in plan.iter() {
                 if !mdp.is_end(state) {
                     state = self.next(state, action).unwrap_or(state);
                     states.push(state);
                     actions.push(action);
                 }
             }
-            phase = playbook.after(phase);
+            phase = policy.after(phase);
         };
         Route { states, actions, checkins, ending }
     }

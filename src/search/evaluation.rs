@@ -17,7 +17,6 @@ use crate::solution::{Origin, Solution};
 pub fn evaluate(problem: &Problem, schedules: &[Schedule], settings: &Settings) -> Result<Solution> {
     let (started, resolved) = (Instant::now(), settings.resolve_weights(problem)?);
     let found = costs_of(problem.model(), schedules, &resolved)?;
-    let result =
-        findings::result(&found, problem.model().mdp(), &resolved.search, started.elapsed(), Vec::new());
+    let result = findings::result(&found, problem, &resolved.search, started.elapsed());
     Ok(Solution::of(problem, result, resolved.resources(), Origin::Computed))
 }

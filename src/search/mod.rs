@@ -1,5 +1,6 @@
 //! Searches and evaluations, on this machine's cores or on whichever executor the cluster gives them.
 
+mod advice;
 mod deadline;
 mod evaluation;
 mod findings;

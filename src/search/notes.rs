@@ -4,7 +4,7 @@ use psmdp_common::{Mdp, Model};
 use psmdp_coordinator::{Ending, Findings, Limit, Settings};
 
 use crate::message::{Message, Setting};
-use crate::text::percent;
+use crate::text::{counted, percent};
 
 /// What a reader of the front should know of how the search went.
 pub(super) fn on_search(
@@ -17,27 +17,36 @@ pub(super) fn on_search(
     let wide_gap = findings.gap.filter(|&gap| gap > 1e-3);
     let mut notes: Vec<String> = Vec::new();
     if !mdp.has_equal_discounts() {
-        notes.push("No gap is proved: with unequal discounts, a blend of the costs gives no bound.".into());
+        notes.push(
+            "No gap is proved: the proof needs the same discount for execution and for check-ins.".into(),
+        );
     } else if wide_gap.is_some_and(|gap| gap < 2.0 * findings.rounding) {
         notes.push(
             "Rounding may widen this gap: the discount is too near 1, or some cost dwarfs the others.".into(),
         );
     } else if let (None, Some(gap)) = (settings.gap, wide_gap) {
         let tighter = if gap > 0.01 { 0.005 } else { 0.0005 };
-        notes.push(format!("To tighten it: {} {tighter} {} 60", Setting("gap"), Setting("time_limit")));
-    }
-    let cut: Vec<u32> = stages.iter().filter(|stage| stage.cut > 0).map(|stage| stage.stage).collect();
-    if let (Some(first), Some(keep)) = (cut.first(), settings.keep) {
         notes.push(format!(
-            "{} {keep} cut {} of the stages, from stage {first}; more may find more.",
+            "To tighten the gap, add {} {tighter} {} 60",
+            Setting("gap"),
+            Setting("time_limit")
+        ));
+    }
+    let cut = stages.iter().filter(|stage| stage.cut > 0).count();
+    if let (1.., Some(keep)) = (cut, settings.keep) {
+        notes.push(format!(
+            "{} had more than {keep} candidates. A larger {} may find better schedules.",
+            counted(cut as u64, "stage"),
             Setting("keep"),
-            cut.len()
         ));
     }
     if let Some(last) = stages.last().filter(|last| {
         mdp.horizon().is_none() && last.kept == 0 && last.stage + settings.cycle <= settings.length
     }) {
-        notes.push(format!("Nothing survived stage {}, so the staged search ended there.", last.stage));
+        notes.push(format!(
+            "Nothing survived stage {}: no schedule was worth extending, so the stages ended there.",
+            last.stage
+        ));
     }
     notes.extend(match findings.ending {
         Ending::Finished => None,

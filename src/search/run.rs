@@ -2,19 +2,24 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use psmdp_common::{Executor, Halt, Job, Stop};
 use psmdp_coordinator::{Checkpoint, CheckpointError, Ending, Findings, Runner, Status};
-use psmdp_worker::Pool;
+use psmdp_worker::{Engine, Pool};
 
 use super::progress::Progress;
-use super::{deadline, findings, notes};
+use super::{advice, deadline, findings, notes};
 use crate::error::{Error, ErrorKind, Result};
 use crate::message::{Setting, in_backticks};
+use crate::planner::Planner;
 use crate::problem::Problem;
+use crate::result::SearchResult;
 use crate::settings::{ResolvedSettings, Settings};
 use crate::solution::{Origin, Solution};
+
+/// After the time limit, outcomes may take a tenth of it more, or this long.
+const OUTCOMES_GRACE: Duration = Duration::from_secs(1);
 
 /// Searches for the best schedules on this machine's cores. [`Search`] adds progress and a way to stop.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution> {
@@ -98,10 +103,12 @@ impl<'a> Search<'a> {
     /// Searches on this machine's cores.
     ///
     /// A search that is stopped gives a partial result, or [`ErrorKind::Stopped`] if it has solved no schedule yet.
-    pub fn run(self) -> Result<Solution> {
+    pub fn run(mut self) -> Result<Solution> {
         let resources = self.settings.resources();
         let pool = Pool::new(self.job().clone(), resources.thread_count(), resources.memory_budget());
-        self.run_on(&mut pool.map_err(Error::system)?, &mut |_| {})
+        let mut pool = pool.map_err(Error::system)?;
+        let found = self.find_in_time(&mut pool, &mut |_| {})?;
+        self.conclude(&found, pool.into_engine())
     }
 
     pub(crate) fn job(&self) -> &Arc<Job> {
@@ -113,15 +120,27 @@ impl<'a> Search<'a> {
         executor: &mut dyn Executor,
         observe: &mut dyn FnMut(&Status),
     ) -> Result<Solution> {
+        let found = self.find_in_time(executor, observe)?;
+        let engine = Engine::new(self.job.clone(), self.settings.resources().memory_budget() / 2);
+        self.conclude(&found, engine)
+    }
+
+    fn find_in_time(
+        &mut self,
+        executor: &mut dyn Executor,
+        observe: &mut dyn FnMut(&Status),
+    ) -> Result<Findings> {
         let (asked, has_front) = (self.stop.clone(), AtomicBool::new(false));
         let mut observe = |status: &Status| {
             has_front.store(status.front > 0, Ordering::Relaxed);
             observe(status);
         };
         let deadline = self.settings.time_limit().map(|limit| self.started + limit);
-        let found =
-            deadline::within(deadline, &asked, &has_front, |stop| self.find(executor, stop, &mut observe))??;
+        deadline::within(deadline, &asked, &has_front, |stop| self.find(executor, stop, &mut observe))?
+    }
 
+    /// `engine` finds the policies of the table's rows again, for their outcomes.
+    fn conclude(self, found: &Findings, engine: Engine) -> Result<Solution> {
         let (mdp, settings) = (self.job.mdp(), &self.settings.search);
         if found.schedules.is_empty() && found.ending != Ending::Stopped {
             return Err(Error::new(
@@ -129,12 +148,31 @@ impl<'a> Search<'a> {
                 notes::why_infeasible(self.problem.model(), settings),
             ));
         }
-        let was_interrupted = found.ending == Ending::Stopped && asked.check().is_err();
-        let notes = notes::on_search(mdp, settings, &found, was_interrupted);
-        let notes = notes.iter().map(|note| note.spelt(self.spell)).collect();
-        let result = findings::result(&found, mdp, settings, self.started.elapsed(), notes);
+        let was_interrupted = found.ending == Ending::Stopped && self.stop.check().is_err();
+        let mut result = findings::result(found, &self.problem, settings, self.started.elapsed());
+        let limit = self.settings.time_limit().filter(|_| found.ending == Ending::Stopped);
+        let deadline = limit.map(|limit| Instant::now() + OUTCOMES_GRACE.max(limit / 10));
+        let add = |stop: &Stop| self.add_outcomes(&mut result, engine, stop);
+        deadline::within(deadline, &self.stop, &AtomicBool::new(true), add)??;
+        let notes = advice::on_answer(&self.problem, &result).into_iter();
+        let notes = notes.chain(notes::on_search(mdp, settings, found, was_interrupted));
+        result.record.stats.notes = notes.map(|note| note.spelt(self.spell)).collect();
+        result.record.stats.seconds = self.started.elapsed().as_secs_f64();
         let origin = if was_interrupted { Origin::Interrupted } else { Origin::Computed };
         Ok(Solution::of(&self.problem, result, self.settings.resources(), origin))
+    }
+
+    /// A front is worth having without them, so whatever cannot be had, or not in time, is left out.
+    fn add_outcomes(&self, result: &mut SearchResult, engine: Engine, stop: &Stop) -> Result<()> {
+        let planner = Planner::with_engine(&self.problem, engine, self.settings.resources())?.until(stop);
+        let (rows, started) = (result.rows(), Instant::now());
+        let found = planner.each(&rows, |&row| Ok(planner.outcome(&result.front()[row], result).ok()))?;
+        tracing::debug!(rows = rows.len(), seconds = started.elapsed().as_secs_f64(), "outcomes done");
+        result
+            .record
+            .outcomes
+            .extend(rows.into_iter().zip(found).filter_map(|(row, outcome)| Some((row, outcome?))));
+        Ok(())
     }
 
     fn find(

@@ -9,19 +9,19 @@ use crate::planner::Planner;
 use crate::report::chart::{Axis, COLOURS, Chart, Series, Style};
 use crate::report::route::Tracer;
 
-const SCHEDULES: [&str; 6] = ["(2)", "(3)", "2(3)", "22(3)", "222(3)", "2222(3)"];
+/// With `(2)` and `(3)`, that makes ten panels.
+const MOST_TWOS: usize = 8;
 
 pub(super) fn study(lab: &Lab) -> Result<Study> {
     let splitter = &lab.splitter;
     let grid = splitter.grid().expect("the splitter is a map");
-    let (planner, tracer) =
-        (Planner::new(splitter.model(), [3].into_iter(), lab.resources)?, Tracer::new(splitter));
+    let (planner, tracer) = (Planner::new(splitter, [3].into_iter(), lab.resources)?, Tracer::new(splitter));
     // A chart's y rises, and a map's falls.
     let place = |(x, y): (usize, usize)| [x as f64, -(y as f64)];
     let cells = (0..grid.height()).flat_map(|y| (0..grid.width()).map(move |x| (x, y)));
     let walls: Vec<Point> = cells.filter(|&(x, y)| !grid.is_free(x, y)).map(place).collect();
     let (mut rows, mut charts) = (Vec::new(), Vec::new());
-    for name in SCHEDULES {
+    for name in ["(2)".to_owned()].into_iter().chain((0..=MOST_TWOS).map(|twos| "2".repeat(twos) + "(3)")) {
         let schedule: Schedule = name.parse().map_err(Error::system)?;
         let planned = planner.plan(&schedule, Weight::EXECUTION)?;
         let run = tracer.route(&planned.playbook);
@@ -43,12 +43,7 @@ pub(super) fn study(lab: &Lab) -> Result<Study> {
             ..Chart::default()
         });
         let costs = planned.costs;
-        rows.push([
-            name.into(),
-            side.into(),
-            format!("{:.6}", costs.execution),
-            format!("{:.6}", costs.checkins),
-        ]);
+        rows.push([name, side.into(), format!("{:.6}", costs.execution), format!("{:.6}", costs.checkins)]);
     }
     Ok(Study::new("splitter", ["schedule", "side", "execution", "checkins"], rows, (&charts, [180.0, 246.0])))
 }

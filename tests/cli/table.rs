@@ -13,10 +13,11 @@ fn rows(command: &[&str], penalty: &str) -> Vec<[f64; 2]> {
     let flags = ["--start", "a", "--goal", "done", "--discount", "0.95"];
     let table = stdout(&[&[command[0], &path], &command[1..], &flags].concat());
     let figures = |line: &str| {
-        let mut numbers = line.strip_prefix("  ")?.split_whitespace().rev().map(|word| word.parse().ok());
-        Some([numbers.next()??, numbers.next()??]).map(|[checkins, execution]| [execution, checkins])
+        let mut numbers =
+            line.strip_prefix([' ', '*'])?.split_whitespace().filter_map(|word| word.parse().ok());
+        Some([numbers.next()?, numbers.next()?])
     };
-    table.lines().filter_map(figures).collect()
+    table.lines().take_while(|line| !line.starts_with("From ")).filter_map(figures).collect()
 }
 
 /// Step until `b`, then dock.

@@ -14,9 +14,26 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.select import Select
 
 MARKUP = '</script><img src="x" onerror="document.title=1"><b>&amp;'
 MOVES = {"north": (0, -1), "east": (1, 0), "south": (0, 1), "west": (-1, 0), "wait": (0, 0)}
+STRAIT = """
+failure_cost = 50
+[grid]
+drift = 0.1
+collision_cost = 1
+map = '''
+......ll.X
+......ll..
+S.....ll.G
+......ll..
+......ll.X
+'''
+[grid.regions."<i>lane"]
+letter = "l"
+current = { south = 0.2 }
+"""
 
 
 class Report(unittest.TestCase):
@@ -57,6 +74,9 @@ class Report(unittest.TestCase):
 
     def open(self, *problem: str) -> None:
         self.psmdp("solve", *problem, "--report", self.page.name)
+        self.load()
+
+    def load(self) -> None:
         self.browser.get("about:blank")
         self.browser.get_log("performance")
         self.browser.get(self.page.as_uri())
@@ -133,6 +153,71 @@ class Report(unittest.TestCase):
             [c.text for c in row.find_elements("css selector", "*")] for row in self.all("#policy tr")
         )
         self.assertEqual({s: plan.split(" → ") for s, plan in zip(header[1:], first[1:])}, after["plans"][0])
+
+    def test_a_budget_picks_the_policy_that_the_command_line_picks_and_shows_its_outcome(self) -> None:
+        self.psmdp("example", "corridor", "--out", ".")
+        self.open("corridor.toml", "--length", "4", "--out", "front.json")
+        self.assertIn("Recommended", self.one("#advantage").text)
+        seen = set()
+        for flag, limit in (("max-checkins", "12"), ("max-checkin-count", "9"), ("max-collisions", "0.06")):
+            Select(self.one("#budget-kind")).select_by_value(flag)
+            self.one("#budget").send_keys(limit)
+            policy = json.loads(self.psmdp("policy", "--result", "front.json", f"--{flag}", limit))
+            self.assertEqual(self.exported()["checkins"], policy["checkins"])
+            self.assertEqual(self.one("#arrives").text, "100%")
+            for figure in ("checkin_count", "steps", "collisions"):
+                shown = number(self.one("#" + figure.replace("_", "-")).text)
+                self.assertAlmostEqual(shown, policy["outcome"][figure], delta=0.051)
+            seen.add(policy["checkins"])
+        self.assertEqual(len(seen), 3)
+        self.one("#budget-slider").send_keys(Keys.HOME)
+        self.assertIn("within this budget, the selected", self.one("#budget-verdict").text)
+        self.one("#budget").clear()
+        self.one("#budget").send_keys("-1")
+        self.assertIn("No point", self.one("#budget-verdict").text)
+
+    def test_a_second_result_is_drawn_over_the_first_and_named(self) -> None:
+        self.psmdp("example", "corridor", "--out", ".")
+        for name, drift in (("calm", "0.02"), ("<b>windy", "0.1")):
+            self.psmdp("solve", "corridor.toml", "--length", "3", "--drift", drift, "--out", f"{name}.json")
+        self.psmdp("report", "calm.json", "<b>windy.json", "--out", self.page.name)
+        self.load()
+        self.assertEqual([text.text for text in self.all("#front .legend text")[:2]], ["calm", "<b>windy"])
+        (windy,), calm = self.all("#front .overlay"), self.all("#front .point")[0]
+        self.assertGreater(windy.rect["x"], calm.rect["x"], "more drift costs more")
+        self.assertGreater(windy.rect["width"], 50)
+
+    def test_the_map_shows_regions_currents_hazards_and_where_the_robot_may_be(self) -> None:
+        (self.folder / "strait.toml").write_text(STRAIT)
+        self.open("strait.toml", "--strides", "2", "--length", "1")
+        self.assertEqual([len(self.all(f"#map .{kind}")) for kind in ("region", "current", "hazard")], [1, 1, 1])
+        self.assertIn("<i>lane", self.one("#map-key").text)
+        self.one("#checkin-slider").send_keys(Keys.ARROW_RIGHT, Keys.ARROW_RIGHT)
+        self.assertIn("Check-in 2, at step 2", self.one("#checkin-caption").text)
+        cells = {
+            (int(cell.get_attribute("x")), int(cell.get_attribute("y"))): float(cell.get_attribute("data-chance"))
+            for cell in self.all("#likely rect")
+        }
+        # Two moves east, each of which drifts to either side with probability 0.1.
+        self.assertEqual(cells, {(2, 0): 0.01, (2, 1): 0.16, (2, 2): 0.66, (2, 3): 0.16, (2, 4): 0.01})
+
+    def test_on_a_phone_the_legend_is_whole_and_clear_of_the_plot_and_knee_keeps_the_selection(self) -> None:
+        phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        self.addCleanup(self.browser.execute_cdp_cmd, "Emulation.clearDeviceMetricsOverride", {})
+        self.open_example("corridor")
+        plot, legend, frame = (self.one(s).rect for s in ("#front", "#front .legend", "#front > rect"))
+        self.assertGreater(legend["y"], frame["y"] + frame["height"])
+        for axis, size in (("x", "width"), ("y", "height")):
+            self.assertGreaterEqual(legend[axis], plot[axis])
+            self.assertLessEqual(legend[axis] + legend[size], plot[axis] + plot[size])
+        self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), 360)
+        Select(self.one("#budget-kind")).select_by_value("max-checkins")
+        self.one("#budget").send_keys("0")
+        self.one("#zoom-knee").click()
+        ring, frame = self.one("#ring").rect, self.one("#front > rect").rect
+        for axis, size in (("x", "width"), ("y", "height")):
+            self.assertTrue(0 < ring[axis] + ring[size] / 2 - frame[axis] < frame[size])
 
     def test_names_with_markup_show_as_text(self) -> None:
         name = "<i>it's.csv"

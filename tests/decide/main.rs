@@ -1,10 +1,13 @@
 //! `policy`, `simulate`, `report`, `compare`, `example` and `studies`, end to end.
 
+mod advice;
 mod budget;
 mod compare;
 mod doorway;
 mod examples;
+mod outcomes;
 mod policy;
+mod recall;
 mod report;
 mod simulate;
 mod stored;

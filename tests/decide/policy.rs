@@ -97,7 +97,7 @@ fn a_request_that_makes_no_sense_is_refused() {
         (&["23", "--mix"], "cannot be used with"),
         (&["23", "--alphas", "0.3"], "cannot be used with"),
         (&["23", "--out", PROBLEM], "this command reads it"),
-        (&["--result", doorway::RESULT], "--max-checkins"),
+        (&["--result", doorway::RESULT, "--mix"], "--max-checkins"),
         (&["--result", doorway::RESULT, "--max-checkins", "nan"], "must be a number"),
         (
             &["--result", doorway::RESULT, "--max-checkins", "3", "--max-execution", "0"],

@@ -11,7 +11,7 @@ fn report(scratch: &Scratch, name: &str, flags: &[&str]) -> String {
     read(&scratch.path(name))
 }
 
-fn data_of(page: &str) -> Value {
+pub(crate) fn data_of(page: &str) -> Value {
     let (_, rest) = page.split_once("type=\"application/json\">").unwrap();
     serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
 }
@@ -76,6 +76,18 @@ fn the_svg_is_plain_and_has_a_dot_for_each_point_and_one_for_the_legend() {
     let svg = report(&Scratch::new(), "front.SVG", &[]);
     assert!(svg.starts_with("<svg xmlns=") && !svg.contains("<script") && !svg.contains("NaN"));
     assert_eq!(svg.matches("<circle").count(), list(&read_json(RESULT)["front"]).len() + 1);
+}
+
+#[test]
+fn other_results_are_drawn_in_the_page_and_the_figure_but_not_listed_in_a_csv() {
+    let scratch = Scratch::new();
+    let windy = scratch.save("windy.json", &["solve", PROBLEM, "--drift", "0.2", "--length", "2", "--json"]);
+    let overlay = data_of(&report(&scratch, "both.html", &[&windy]))["overlays"][0].take();
+    assert_eq!(overlay["name"], "windy");
+    assert_eq!(list(&overlay["front"]).len(), list(&read_json(&windy)["front"]).len());
+    let svg = report(&scratch, "both.svg", &[&windy]);
+    assert!(svg.contains(">windy<") && svg.contains(">result-1<"));
+    assert_refused(&["report", PROBLEM, RESULT, &windy, "--out", &scratch.path("both.csv")], &["one result"]);
 }
 
 #[cfg(unix)]

@@ -3,17 +3,21 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use psmdp_common::{
-    Composite, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop, Stopped, Suffix,
-    Task, Weight, Workspace,
+    Composite, Course, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop, Stopped,
+    Suffix, Task, Weight, Workspace,
 };
 
 use crate::cache::Cache;
+use crate::cycles::{Cycles, Solved};
 use crate::plan::Plan;
 
 /// What the composite MDP may take however small the budget, since the rest of it is made again at each use.
 const LEAST_COMPOSITE_BYTES: usize = 32 << 20;
 /// Children's layers are cached only while the cache holds less than this.
 const SPECULATIVE_BYTES: usize = 1 << 30;
+
+/// Solved cycles may take one part in so many of the budget. Most of that is layers, which the cache counts too.
+const CYCLES_SHARE: usize = 16;
 
 /// Runs the tasks of one job, on as many threads as call it.
 pub struct Engine {
@@ -25,6 +29,7 @@ pub struct Engine {
     /// With a horizon, once a task has needed it.
     forecast: Mutex<Option<Arc<Forecast>>>,
     cache: Mutex<Cache>,
+    cycles: Cycles,
     workspaces: Mutex<Vec<Workspace>>,
 }
 
@@ -36,8 +41,8 @@ impl Engine {
     }
 
     pub fn with_simd(job: Arc<Job>, memory: usize, simd: Simd) -> Engine {
-        let (composite, building, forecast, cache, workspaces) = Default::default();
-        Engine { job, memory, simd, composite, building, forecast, cache, workspaces }
+        let (composite, building, forecast, cache, cycles, workspaces) = Default::default();
+        Engine { job, memory, simd, composite, building, forecast, cache, cycles, workspaces }
     }
 
     pub fn run(&self, task: &Task, stop: &Stop) -> Result<Outcome, Stopped> {
@@ -184,6 +189,43 @@ impl Engine {
         })
     }
 
+    /// Hands `follow` the same policy as [`Engine::policy`] finds, and its costs. It is quick if the cycle has been
+    /// solved for this weight, and its plans are spelt out only as they are asked for.
+    pub fn follow<T>(
+        &self,
+        schedule: &Schedule,
+        weight: Weight,
+        stop: &Stop,
+        follow: impl FnOnce(&Course<'_>, [f64; 2]) -> Result<T, Stopped>,
+    ) -> Result<T, Stopped> {
+        self.with_solver(stop, |solver| {
+            let solved = self.cycle_of(solver, schedule, weight)?;
+            let cycle = solved.as_ref().map(|(layer, choices)| (&**layer, &**choices));
+            let course = solver.course(schedule, weight, cycle)?;
+            follow(&course, [0, 1].map(|channel| solver.at_start(course.first_layer(), 2, channel)))
+        })
+    }
+
+    /// None with a horizon.
+    fn cycle_of(
+        &self,
+        solver: &mut Solver<'_>,
+        schedule: &Schedule,
+        weight: Weight,
+    ) -> Result<Option<Solved>, Stopped> {
+        let solve = || self.cycles.solved(solver, (schedule.cycle(), weight), self.memory / CYCLES_SHARE);
+        self.job.mdp().horizon().is_none().then(solve).transpose()
+    }
+
+    fn tail(&self, solver: &mut Solver<'_>, key: &LayerKey) -> Result<Arc<Layer>, Stopped> {
+        if let Suffix::Fixed(schedule) = &key.suffix
+            && let Some((layer, _)) = self.cycle_of(solver, schedule, key.weight)?
+        {
+            return Ok(layer);
+        }
+        solver.tail(&key.suffix, key.weight).map(Arc::new)
+    }
+
     pub fn layer(&self, key: &LayerKey) -> Option<Arc<Layer>> {
         locked(&self.cache).get(key)
     }
@@ -256,7 +298,7 @@ impl Engine {
                     break layer;
                 }
                 let Some(parent) = key.suffix.parent() else {
-                    let layer = Arc::new(solver.tail(&key.suffix, weight)?);
+                    let layer = self.tail(solver, &key)?;
                     self.install(key, layer.clone());
                     break layer;
                 };

@@ -5,6 +5,7 @@
 mod cache;
 #[cfg(feature = "cluster")]
 pub mod client;
+mod cycles;
 mod engine;
 mod plan;
 mod pool;

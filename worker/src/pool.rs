@@ -22,6 +22,11 @@ impl Pool {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(std::io::Error::other)?;
         Ok(Pool { engine, threads })
     }
+
+    /// The engine, with all that it has solved.
+    pub fn into_engine(self) -> Engine {
+        self.engine
+    }
 }
 
 impl Executor for Pool {

@@ -21,7 +21,7 @@ struct Step {
 }
 
 /// A Markov chain with two discounted costs.
-pub(super) struct Chain {
+pub(crate) struct Chain {
     steps: Vec<Step>,
     targets: Vec<u32>,
     probabilities: Vec<f64>,
@@ -29,12 +29,12 @@ pub(super) struct Chain {
 
 impl Chain {
     /// No node leads anywhere yet.
-    pub(super) fn new(nodes: usize) -> Chain {
+    pub(crate) fn new(nodes: usize) -> Chain {
         Chain { steps: vec![Step::default(); nodes], targets: Vec::new(), probabilities: Vec::new() }
     }
 
     /// A row that outgrows its place moves to the end.
-    pub(super) fn set(
+    pub(crate) fn set(
         &mut self,
         node: usize,
         cost: Pair,
@@ -94,7 +94,7 @@ impl Chain {
     ///
     /// A residual that is mere rounding can hide an error of that much for every check-in to come.
     /// To `polish` is to correct that too, so that costs which are equal come out within a few roundings.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &self,
         values: &mut [Pair],
         rank: impl Fn(Pair) -> f64,

@@ -4,7 +4,7 @@ const UNSEEN: u32 = u32::MAX;
 const FINISHED: u32 = u32::MAX - 1;
 
 /// Calls `visit` with each component, in order of discovery, after all the components that it leads to.
-pub(super) fn for_each_component<'a, E>(
+pub(crate) fn for_each_component<'a, E>(
     nodes: usize,
     successors: impl Fn(usize) -> &'a [u32],
     mut visit: impl FnMut(&[u32]) -> Result<(), E>,

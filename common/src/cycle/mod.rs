@@ -15,7 +15,8 @@ mod guess;
 mod sweeps;
 mod system;
 
-use self::chain::Chain;
+pub(crate) use self::chain::Chain;
+pub(crate) use self::components::for_each_component;
 use self::greedy::weighted;
 pub(crate) use self::greedy::{Choice, Cycle, greedy};
 use self::system::Pair;

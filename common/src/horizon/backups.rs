@@ -5,7 +5,7 @@ use crate::kernel::{Block, Kernel, blocks, with_lanes};
 use crate::{Mdp, Stopped, Stride, Weight};
 
 /// Both costs at the horizon, by state.
-pub(super) fn final_layer(mdp: &Mdp) -> Vec<f64> {
+pub(crate) fn final_layer(mdp: &Mdp) -> Vec<f64> {
     (0..mdp.states()).flat_map(|state| [mdp.final_cost(state), 0.0]).collect()
 }
 
@@ -15,10 +15,10 @@ pub(crate) fn last_leg(kernel: &mut Kernel<'_>, weight: Weight, steps: Stride) -
 }
 
 /// The sequence that a state runs blind; none if it has no feasible one.
-pub(super) type Choice = Option<Sequence>;
+pub(crate) type Choice = Option<Sequence>;
 
 /// Prepends one leg to both costs, for the states within `steps` of the start.
-pub(super) fn choose(
+pub(crate) fn choose(
     kernel: &mut Kernel<'_>,
     weight: Weight,
     leg: Stride,

@@ -7,6 +7,6 @@ mod bound;
 mod forecast;
 mod whereabouts;
 
-pub(crate) use self::backups::{last_leg, policy};
+pub(crate) use self::backups::{choose, final_layer, last_leg, policy};
 pub(crate) use self::bound::{bounds, relaxed_tail};
 pub use self::forecast::Forecast;

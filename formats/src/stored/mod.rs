@@ -7,11 +7,14 @@ mod json;
 mod policy_v1;
 mod records;
 mod result_v1;
+mod shared_v1;
 
 use psmdp_common::Model;
 
 pub use self::json::{Refusal, read};
-pub use self::records::{Discounts, PolicyPart, PolicyRecord, ResultRecord, Stage, Stats};
+pub use self::records::{
+    PolicyPart, PolicyRecord, ProblemRecord, ResultRecord, SettingsRecord, Source, Stage, Stats,
+};
 
 impl ResultRecord {
     /// Reads any version, and checks it as if anybody might have written it. Its front is not empty.
@@ -33,6 +36,12 @@ impl PolicyRecord {
             policy_v1::POLICY => policy_v1::read_policy(text, model),
             _ => policy_v1::read_mixture(text, model),
         }
+    }
+
+    /// What a stored policy or mixture says of its problem, which can be read without that problem.
+    pub fn provenance(text: &str) -> Result<(Option<ProblemRecord>, Option<Source>), Refusal> {
+        json::format_of(text, &[policy_v1::POLICY, policy_v1::MIXTURE])?;
+        policy_v1::provenance(text)
     }
 
     /// Writes the latest version: a policy if there is one part, and otherwise a mixture.

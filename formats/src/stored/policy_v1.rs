@@ -6,7 +6,8 @@ use psmdp_common::{Model, PlanTable, Playbook};
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::json::{self, Refusal};
-use super::records::{PolicyPart, PolicyRecord};
+use super::records::{PolicyPart, PolicyRecord, ProblemRecord, Source};
+use super::shared_v1::{FileOutcome, FileProblem, FileSource};
 
 pub(super) const POLICY: &str = "psmdp-policy/1";
 pub(super) const MIXTURE: &str = "psmdp-mixture/1";
@@ -28,6 +29,13 @@ struct PolicyFile<Table> {
     checkins: Option<f64>,
     #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     within_budget: Option<bool>,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    outcome: Option<FileOutcome>,
+    /// Not in the parts of a mixture.
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    problem: Option<FileProblem>,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    source: Option<FileSource>,
     #[serde(skip_deserializing)]
     timetable: FileTimetable,
     plans: Vec<Table>,
@@ -47,6 +55,12 @@ struct MixtureFile<Table> {
     checkins: Option<f64>,
     #[serde(default, deserialize_with = "json::if_sound")]
     within_budget: Option<bool>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    outcome: Option<FileOutcome>,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    problem: Option<FileProblem>,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    source: Option<FileSource>,
     parts: Vec<FilePart<Table>>,
 }
 
@@ -68,14 +82,29 @@ impl Serialize for WrittenTable<'_> {
 }
 
 pub(super) fn write(record: &PolicyRecord, model: &Model) -> String {
-    let PolicyRecord { ref parts, costs: [execution, checkins], within_budget } = *record;
+    let PolicyRecord { ref parts, costs: [execution, checkins], within_budget, .. } = *record;
+    let (problem, source) = (record.problem.clone().map(Into::into), record.source.clone().map(Into::into));
     if let [only] = &parts[..] {
-        return json::with_inline_arrays(&PolicyFile { within_budget, ..policy_file(only, model) });
+        return json::with_inline_arrays(&PolicyFile {
+            within_budget,
+            problem,
+            source,
+            ..policy_file(only, model)
+        });
     }
     let parts =
         parts.iter().map(|part| FilePart { probability: part.probability, policy: policy_file(part, model) });
-    let (format, parts) = (MIXTURE.into(), parts.collect());
-    json::with_inline_arrays(&MixtureFile { format, execution, checkins, within_budget, parts })
+    let (format, outcome, parts) = (MIXTURE.into(), record.outcome().map(Into::into), parts.collect());
+    json::with_inline_arrays(&MixtureFile {
+        format,
+        execution,
+        checkins,
+        within_budget,
+        outcome,
+        problem,
+        source,
+        parts,
+    })
 }
 
 fn policy_file<'a>(part: &'a PolicyPart, model: &'a Model) -> PolicyFile<WrittenTable<'a>> {
@@ -92,6 +121,9 @@ fn policy_file<'a>(part: &'a PolicyPart, model: &'a Model) -> PolicyFile<Written
         execution: part.costs[0],
         checkins: part.costs[1],
         within_budget: None,
+        outcome: part.outcome.map(Into::into),
+        problem: None,
+        source: None,
         timetable: FileTimetable {
             prefix: timetable.prefix().to_vec(),
             cycle: timetable.cycle().to_vec(),
@@ -103,11 +135,25 @@ fn policy_file<'a>(part: &'a PolicyPart, model: &'a Model) -> PolicyFile<Written
 
 pub(super) fn read_policy(text: &str, model: &Model) -> Result<PolicyRecord, Refusal> {
     let file: PolicyFile<ReadTable> = json::parse(text)?;
-    Ok(PolicyRecord::new(vec![file.part(1.0, model, "")?], file.within_budget))
+    let record = PolicyRecord::new(vec![file.part(1.0, model, "")?], file.within_budget);
+    Ok(PolicyRecord { problem: file.problem.map(Into::into), source: file.source.map(Into::into), ..record })
+}
+
+pub(super) fn provenance(text: &str) -> Result<(Option<ProblemRecord>, Option<Source>), Refusal> {
+    #[derive(Deserialize)]
+    struct Provenance {
+        #[serde(default, deserialize_with = "json::if_sound")]
+        problem: Option<FileProblem>,
+        #[serde(default, deserialize_with = "json::if_sound")]
+        source: Option<FileSource>,
+    }
+    let Provenance { problem, source } = json::parse(text)?;
+    Ok((problem.map(Into::into), source.map(Into::into)))
 }
 
 pub(super) fn read_mixture(text: &str, model: &Model) -> Result<PolicyRecord, Refusal> {
-    let MixtureFile::<ReadTable> { execution, checkins, within_budget, parts, .. } = json::parse(text)?;
+    let MixtureFile::<ReadTable> { execution, checkins, within_budget, problem, source, parts, .. } =
+        json::parse(text)?;
     let total: f64 = parts.iter().map(|part| part.probability).sum();
     if (total - 1.0).abs() > 1e-9 || parts.iter().any(|part| part.probability < 0.0) {
         let why = format!("the parts' probabilities sum to {total}; they must be 0 or more and sum to 1");
@@ -116,7 +162,13 @@ pub(super) fn read_mixture(text: &str, model: &Model) -> Result<PolicyRecord, Re
     let parts = parts.iter().enumerate();
     let parts =
         parts.map(|(index, each)| each.policy.part(each.probability, model, &format!("parts[{index}]: ")));
-    Ok(PolicyRecord { parts: parts.collect::<Result<_, _>>()?, costs: [execution, checkins], within_budget })
+    Ok(PolicyRecord {
+        parts: parts.collect::<Result<_, _>>()?,
+        costs: [execution, checkins],
+        within_budget,
+        problem: problem.map(Into::into),
+        source: source.map(Into::into),
+    })
 }
 
 impl PolicyFile<ReadTable> {
@@ -171,6 +223,7 @@ impl PolicyFile<ReadTable> {
             playbook,
             weight: self.weight.and_then(|weight| weight.try_into().ok()),
             costs: [self.execution, self.checkins],
+            outcome: self.outcome.map(Into::into),
         })
     }
 

@@ -6,7 +6,8 @@ use psmdp_common::{CostPoint, Costs, Schedule, ScheduleCosts, Tradeoff, Weight};
 use serde::{Deserialize, Serialize};
 
 use super::json::{self, Refusal};
-use super::records::{ResultRecord, Stage, Stats};
+use super::records::{ResultRecord, SettingsRecord, Stage, Stats};
+use super::shared_v1::{FileOutcome, FileProblem, FileSource};
 
 pub(super) const FORMAT: &str = "psmdp-result/1";
 
@@ -21,12 +22,16 @@ struct File {
     partial: bool,
     #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     problem: Option<FileProblem>,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    settings: Option<FileSettings>,
     #[serde(default)]
     strides: Vec<u8>,
     scale: FileScale,
     #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     span: Option<FileScale>,
     gap: Option<f64>,
+    #[serde(default, deserialize_with = "json::if_sound")]
+    recommended: Option<usize>,
     schedules: Vec<FileSchedule>,
     front: Vec<FilePoint>,
     #[serde(default)]
@@ -35,12 +40,20 @@ struct File {
     stats: FileStats,
 }
 
-#[derive(Serialize, Deserialize)]
-struct FileProblem {
-    discount: f64,
-    checkin_discount: f64,
-    #[serde(default)]
-    horizon: Option<u32>,
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct FileSettings {
+    strides: Vec<u8>,
+    length: u32,
+    alphas: Vec<f64>,
+    filter: Vec<String>,
+    margin: f64,
+    resolution: f64,
+    keep: Option<usize>,
+    cycle: u32,
+    gap: Option<f64>,
+    scale: String,
+    refine: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,11 +88,16 @@ struct FilePoint {
     weight: [f64; 2],
     execution: f64,
     checkins: f64,
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    outcome: Option<FileOutcome>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct FileStats {
+    /// Here, since one problem can be read from many places.
+    #[serde(deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
+    source: Option<FileSource>,
     evaluated: u64,
     prefixes: u64,
     seconds: f64,
@@ -105,7 +123,7 @@ pub(super) fn write(record: &ResultRecord) -> String {
         execution: point.execution(),
         checkins: point.checkins(),
     };
-    let point = |point: &CostPoint| {
+    let point = |(index, point): (usize, &CostPoint)| {
         let FilePolicy { weight, execution, checkins } = policy(point);
         FilePoint {
             schedule: point.schedule().to_string(),
@@ -113,6 +131,7 @@ pub(super) fn write(record: &ResultRecord) -> String {
             weight,
             execution,
             checkins,
+            outcome: record.outcomes.get(&index).copied().map(Into::into),
         }
     };
     let schedule = |each: &ScheduleCosts| FileSchedule {
@@ -134,23 +153,46 @@ pub(super) fn write(record: &ResultRecord) -> String {
     };
     let Stats { evaluated, prefixes, seconds, notes, stages } = record.stats.clone();
     let tradeoff = &record.tradeoff;
-    let horizon = tradeoff.schedules().first().and_then(|each| each.schedule().duration());
+    let settings = |SettingsRecord {
+                        strides,
+                        length,
+                        alphas,
+                        filter,
+                        margin,
+                        resolution,
+                        keep,
+                        cycle,
+                        gap,
+                        scale,
+                        refine,
+                    }| FileSettings {
+        strides,
+        length,
+        alphas,
+        filter,
+        margin,
+        resolution,
+        keep,
+        cycle,
+        gap,
+        scale,
+        refine,
+    };
     json::indented(&File {
         format: FORMAT.into(),
         partial: record.is_partial,
-        problem: record.discounts.map(|[discount, checkin_discount]| FileProblem {
-            discount,
-            checkin_discount,
-            horizon,
-        }),
+        problem: record.problem.clone().map(Into::into),
+        settings: record.settings.clone().map(settings),
         strides: record.strides.clone(),
         scale: FileScale { execution: tradeoff.scale().execution, checkins: tradeoff.scale().checkins },
         span: record.span.map(|Costs { execution, checkins }| FileScale { execution, checkins }),
         gap: tradeoff.gap(),
+        recommended: record.recommended,
         schedules: tradeoff.schedules().iter().map(schedule).collect(),
-        front: tradeoff.front().iter().map(point).collect(),
+        front: tradeoff.front().iter().enumerate().map(point).collect(),
         constants: tradeoff.constants().iter().map(schedule).collect(),
         stats: FileStats {
+            source: record.source.clone().map(Into::into),
             evaluated,
             prefixes,
             seconds,
@@ -173,13 +215,46 @@ pub(super) fn read(text: &str) -> Result<ResultRecord, Refusal> {
         bytes,
         front,
     };
-    let FileStats { evaluated, prefixes, seconds, notes, stages } = file.stats;
+    let settings = |FileSettings {
+                        strides,
+                        length,
+                        alphas,
+                        filter,
+                        margin,
+                        resolution,
+                        keep,
+                        cycle,
+                        gap,
+                        scale,
+                        refine,
+                    }| SettingsRecord {
+        strides,
+        length,
+        alphas,
+        filter,
+        margin,
+        resolution,
+        keep,
+        cycle,
+        gap,
+        scale,
+        refine,
+    };
+    // Reading sorts the front, and an index into one that was out of order would then name another point.
+    let indexed = if file.front.is_sorted_by_key(|point| point.execution) { &file.front[..] } else { &[] };
+    let outcomes =
+        indexed.iter().enumerate().filter_map(|(index, point)| Some((index, point.outcome?.into())));
+    let FileStats { source, evaluated, prefixes, seconds, notes, stages } = file.stats;
     Ok(ResultRecord {
         tradeoff,
         is_partial: file.partial,
         strides: file.strides,
         span: file.span.as_ref().and_then(FileScale::checked),
-        discounts: file.problem.map(|problem| [problem.discount, problem.checkin_discount]),
+        problem: file.problem.map(Into::into),
+        source: source.map(Into::into),
+        settings: file.settings.map(settings),
+        recommended: file.recommended.filter(|&index| index < indexed.len()),
+        outcomes: outcomes.collect(),
         stats: Stats { evaluated, prefixes, seconds, notes, stages: stages.into_iter().map(stage).collect() },
     })
 }

@@ -9,7 +9,7 @@ mod state_costs;
 
 #[cfg(feature = "cluster")]
 pub(crate) use self::access::{Credentials, TargetArgs};
-pub(crate) use self::problem::ProblemArgs;
+pub(crate) use self::problem::{ProblemArgs, log_warnings};
 pub(crate) use self::resources::ResourceArgs;
 pub(crate) use self::search::{SearchArgs, WeightFlags};
 

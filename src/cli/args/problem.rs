@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use super::state_costs::StateCosts;
 use crate::cli::failure::{Failure, flag};
-use crate::text::shell_word;
 use crate::{Problem, ProblemOptions};
 
 const PROBLEM: &str = "Problem (each flag wins over the file)";
@@ -87,13 +86,15 @@ struct ProblemFlags {
 impl ProblemArgs {
     /// Reads the problem and logs its warnings.
     pub(crate) fn load(&self) -> Result<Problem, Failure> {
-        let problem = self.read()?;
-        problem.warnings().for_each(|warning| tracing::warn!("{}", warning.spelt(flag)));
-        Ok(problem)
+        self.read().inspect(log_warnings)
     }
 
     /// Reads the problem, for a caller that shows the warnings itself.
     pub(crate) fn read(&self) -> Result<Problem, Failure> {
+        Ok(Problem::load_with(&self.path, &self.options())?)
+    }
+
+    pub(crate) fn options(&self) -> ProblemOptions {
         let flags = &self.flags;
         let mut options = ProblemOptions::new()
             .discount(flags.discount)
@@ -116,41 +117,10 @@ impl ProblemArgs {
             .fold(options, |options, (name, cost)| options.final_cost_in(name, *cost));
         options = flags.cost.iter().fold(options, ProblemOptions::cost);
         options = flags.reward.iter().fold(options, ProblemOptions::reward);
-        options = flags.scenario.iter().fold(options, ProblemOptions::scenario);
-        Ok(Problem::load_with(&self.path, &options)?)
+        flags.scenario.iter().fold(options, ProblemOptions::scenario)
     }
+}
 
-    /// The path and the flags, quoted for a shell, to name the same problem in another command.
-    pub(crate) fn command_words(&self) -> String {
-        let flags = &self.flags;
-        let mut words = shell_word(&self.path.to_string_lossy());
-        let mut add = |flag: &str, value: &str| {
-            let separator = if value.starts_with('-') { '=' } else { ' ' };
-            words += &format!(" --{flag}{separator}{}", shell_word(value));
-        };
-        flags.start.iter().for_each(|start| add("start", start));
-        flags.goal.iter().for_each(|goal| add("goal", goal));
-        flags.failure.iter().for_each(|failure| add("failure", failure));
-        flags.horizon.iter().for_each(|horizon| add("horizon", &horizon.to_string()));
-        flags.checkin_cost.iter().for_each(|costs| add("checkin-cost", &costs.spelling));
-        flags.final_cost.iter().for_each(|costs| add("final-cost", &costs.spelling));
-        flags.cost.iter().for_each(|name| add("cost", name));
-        flags.reward.iter().for_each(|name| add("reward", name));
-        flags.scenario.iter().for_each(|path| add("scenario", &path.to_string_lossy()));
-        flags.entry.iter().for_each(|entry| add("entry", &entry.to_string()));
-        for (flag, number) in [
-            ("discount", flags.discount),
-            ("checkin-discount", flags.checkin_discount),
-            ("goal-cost", flags.goal_cost),
-            ("failure-cost", flags.failure_cost),
-            ("drift", flags.drift),
-            ("move-cost", flags.move_cost),
-            ("wait-cost", flags.wait_cost),
-            ("collision-cost", flags.collision_cost),
-            ("cell-size", flags.cell_size),
-        ] {
-            number.iter().for_each(|number| add(flag, &number.to_string()));
-        }
-        words
-    }
+pub(crate) fn log_warnings(problem: &Problem) {
+    problem.warnings().for_each(|warning| tracing::warn!("{}", warning.spelt(flag)));
 }

@@ -3,7 +3,6 @@
 /// `2`, or `lane=5`, or several like that with commas between, or a table as in a problem file.
 #[derive(Clone, Debug)]
 pub(super) struct StateCosts {
-    pub(super) spelling: String,
     entries: Vec<(String, f64)>,
 }
 
@@ -36,7 +35,7 @@ impl std::str::FromStr for StateCosts {
             }
             rest = after;
         }
-        Ok(StateCosts { spelling: text.to_owned(), entries })
+        Ok(StateCosts { entries })
     }
 }
 

@@ -24,6 +24,5 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let settings = args.resources.add_to(args.weights.settings());
     let solution = evaluate(&args.problem.load()?, &args.schedules, &settings)?;
-    let result = solution.result();
-    terminal::print(&if args.json { result.to_json() } else { table::schedules(result) })
+    terminal::print(&if args.json { solution.result().to_json() } else { table::schedules(&solution)? })
 }

@@ -6,23 +6,31 @@ use super::stored;
 use crate::cli::args::{ProblemArgs, ResourceArgs, WeightFlags, finite};
 use crate::cli::destinations::check_writable;
 use crate::cli::failure::Failure;
-use crate::cli::terminal::{self, digits};
+use crate::cli::terminal::{self, outcomes};
 use crate::files::write_file;
-use crate::{
-    Branch, Budget, CheckinTimes, Costs, Policy, Preference, Problem, Schedule, Solution, Tosses, Weight,
-};
+use crate::text::{brief, digits};
+use crate::{Branch, Budget, CheckinTimes, Costs, Policy, Preference, Schedule, Tosses, Weight};
 
 const OF_SCHEDULE: &str = "The policy of a schedule";
 const OF_BUDGET: &str = "The best policy within a budget";
+const OF_OUTCOME: &str = "Budgets on what happens, with no discount (they choose among the front's policies)";
+/// Stands for PROBLEM where it is left out.
+const RECORDED: &str = "(as the result records)";
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
-  psmdp policy corridor.toml '22(3)' --weight 1,0                       the least execution cost under 22(3)
-  psmdp policy corridor.toml --result front.json --max-checkins 10      the best that ten check-ins buy
-  psmdp policy corridor.toml --result front.json --max-checkins 10 --csv";
+  psmdp policy corridor.toml '22(3)' --weight 1,0                 the least execution cost under 22(3)
+  psmdp policy --result front.json                                the recommended policy
+  psmdp policy --result front.json --max-checkins 10 --csv        the best that ten check-ins buy
+  psmdp policy --result front.json --min-goal-probability 0.95    the fewest check-ins that arrive 95% of the time";
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("budget").requires("result"))]
+// `mut_arg` would move PROBLEM behind SCHEDULE.
+#[command(mut_args(|arg| match arg.get_id().as_str() {
+    "path" => arg.required(false).default_value(RECORDED).hide_default_value(true),
+    _ => arg,
+}))]
 // Of the shared weight flags only `--strides` and `--scale` mean anything here, and `--alphas` must not pass for `--alpha`.
 #[command(mut_arg("alphas", |arg| arg.hide(true).env(None).conflicts_with("schedule")))]
 #[command(mut_arg("strides", |arg| arg
@@ -50,8 +58,9 @@ pub(crate) struct Args {
     alpha: Option<f64>,
     #[command(flatten)]
     weights: WeightFlags,
-    /// The result to choose from, as `solve --out` wrote it
-    #[arg(long, value_name = "FILE", requires = "budget", help_heading = OF_BUDGET)]
+    /// The result to choose from, as `solve --out` wrote it. It records its problem, so PROBLEM and its flags may be
+    /// left out. With no budget, the policy is the recommended one
+    #[arg(long, value_name = "FILE", help_heading = OF_BUDGET)]
     result: Option<PathBuf>,
     /// The least execution cost with at most this many check-ins, expected and discounted
     #[arg(long, value_name = "X", value_parser = finite, allow_negative_numbers = true)]
@@ -61,11 +70,31 @@ pub(crate) struct Args {
     #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true)]
     #[arg(group = "budget", help_heading = OF_BUDGET)]
     max_execution: Option<f64>,
+    /// The fewest check-ins that reach a goal with at least this probability
+    #[arg(long, value_name = "P", value_parser = finite, allow_negative_numbers = true)]
+    #[arg(group = "budget", help_heading = OF_OUTCOME)]
+    min_goal_probability: Option<f64>,
+    /// The fewest check-ins that fail with at most this probability
+    #[arg(long, value_name = "P", value_parser = finite, allow_negative_numbers = true)]
+    #[arg(group = "budget", help_heading = OF_OUTCOME)]
+    max_failure_probability: Option<f64>,
+    /// The least execution cost with at most this many actual check-ins, on average
+    #[arg(long, value_name = "X", value_parser = finite, allow_negative_numbers = true)]
+    #[arg(group = "budget", help_heading = OF_OUTCOME)]
+    max_checkin_count: Option<f64>,
+    /// The fewest check-ins with at most this many steps, on average
+    #[arg(long, value_name = "X", value_parser = finite, allow_negative_numbers = true)]
+    #[arg(group = "budget", help_heading = OF_OUTCOME)]
+    max_steps: Option<f64>,
+    /// The fewest check-ins with at most this many collisions, on average
+    #[arg(long, value_name = "X", value_parser = finite, allow_negative_numbers = true)]
+    #[arg(group = "budget", help_heading = OF_OUTCOME)]
+    max_collisions: Option<f64>,
     /// Also allow a coin toss, before setting out, between two policies of one schedule
-    #[arg(long, conflicts_with = "schedule", help_heading = OF_BUDGET)]
+    #[arg(long, conflicts_with = "schedule", requires = "budget", help_heading = OF_BUDGET)]
     mix: bool,
     /// Like --mix, but the toss may decide the schedule too
-    #[arg(long, conflicts_with = "schedule", help_heading = OF_BUDGET)]
+    #[arg(long, conflicts_with = "schedule", requires = "budget", help_heading = OF_BUDGET)]
     mix_schedules: bool,
     #[command(flatten)]
     pub(crate) problem: ProblemArgs,
@@ -75,15 +104,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let problem = args.problem.load()?;
-    if let Some(out) = &args.out {
-        check_writable(out, problem.files().iter().chain(&args.result))?;
-    }
-    let budget = args.max_checkins.map(Budget::Checkins).or(args.max_execution.map(Budget::Execution));
-    let policy = match (&args.schedule, args.result.as_deref().zip(budget)) {
-        (Some(schedule), _) => of_schedule(args, &problem, schedule)?,
-        (None, Some((path, budget))) => within_budget(args, &problem, path, budget)?,
-        (None, None) => return Err(Failure::input("give a SCHEDULE, or --result FILE and a budget")),
+    let policy = match (&args.schedule, &args.result) {
+        (Some(schedule), _) => of_schedule(args, schedule)?,
+        (None, Some(path)) => of_result(args, path)?,
+        (None, None) => return Err(Failure::input("give a SCHEDULE, or --result FILE")),
     };
     summary(&policy).iter().for_each(|line| tracing::info!("{line}"));
     match (&args.out, args.csv) {
@@ -94,45 +118,85 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     }
 }
 
-fn of_schedule(args: &Args, problem: &Problem, schedule: &Schedule) -> Result<Policy, Failure> {
-    let weight = Preference::Weight(args.weight.unwrap_or(Weight::EXECUTION));
-    let settings = args.resources.add_to(args.weights.settings());
-    Ok(Policy::of_schedule(problem, schedule, args.alpha.map_or(weight, Preference::Alpha), &settings)?)
+impl Args {
+    /// The budget, with the flag that gave it.
+    fn budget(&self) -> Option<(&'static str, Budget)> {
+        let budgets = [
+            ("--max-checkins", self.max_checkins.map(Budget::Checkins)),
+            ("--max-execution", self.max_execution.map(Budget::Execution)),
+            ("--min-goal-probability", self.min_goal_probability.map(Budget::GoalProbability)),
+            ("--max-failure-probability", self.max_failure_probability.map(Budget::FailureProbability)),
+            ("--max-checkin-count", self.max_checkin_count.map(Budget::CheckinCount)),
+            ("--max-steps", self.max_steps.map(Budget::Steps)),
+            ("--max-collisions", self.max_collisions.map(Budget::Collisions)),
+        ];
+        budgets.into_iter().find_map(|(flag, budget)| Some((flag, budget?)))
+    }
+
+    fn check_out(&self, inputs: &[PathBuf]) -> Result<(), Failure> {
+        self.out.iter().try_for_each(|out| check_writable(out, inputs.iter().chain(&self.result)))
+    }
 }
 
-fn within_budget(args: &Args, problem: &Problem, path: &Path, budget: Budget) -> Result<Policy, Failure> {
-    let solution = Solution::new(problem, stored::result(path)?).with_resources(args.resources.resources());
+fn of_schedule(args: &Args, schedule: &Schedule) -> Result<Policy, Failure> {
+    let problem = args.problem.load()?;
+    args.check_out(problem.files())?;
+    let weight = Preference::Weight(args.weight.unwrap_or(Weight::EXECUTION));
+    let settings = args.resources.add_to(args.weights.settings());
+    Ok(Policy::of_schedule(&problem, schedule, args.alpha.map_or(weight, Preference::Alpha), &settings)?)
+}
+
+fn of_result(args: &Args, path: &Path) -> Result<Policy, Failure> {
+    let file = Some(args.problem.path.as_path()).filter(|&file| file != Path::new(RECORDED));
+    let solution = stored::solution(path, file, &args.problem)?.with_resources(args.resources.resources());
+    args.check_out(solution.problem().files())?;
+    let Some((flag, budget)) = args.budget() else {
+        let policy = solution.recommended_policy()?;
+        tracing::info!("this is the recommended policy. {}", solution.result().reasons().join(" "));
+        return Ok(policy);
+    };
     let tosses = match (args.mix_schedules, args.mix) {
         (true, _) => Tosses::Any,
         (false, true) => Tosses::WithinSchedule,
         (false, false) => Tosses::None,
     };
     let policy = solution.policy_with_tosses(budget, tosses)?;
-    if let (Some(false), Some(nearest)) = (policy.is_within_budget(), policy.costs()) {
-        let flag = if args.max_checkins.is_some() { "--max-checkins" } else { "--max-execution" };
-        let (limit, needed) = (budget.limit(), budget.spent(nearest));
+    if let (Some(false), Some(costs)) = (policy.is_within_budget(), policy.costs()) {
+        let needs = budget.figure(costs, policy.outcome());
+        let needs = needs.map_or("may go on for ever".into(), |figure| format!("needs {figure}"));
+        let limit = budget.limit();
         tracing::warn!(
-            "no policy of this result is within {flag} {limit}; this is the nearest, which needs {needed}"
+            "no policy of this result is within {flag} {limit}; this is the nearest, which {needs}"
+        );
+    } else if budget.needs_outcomes() {
+        tracing::info!(
+            "{flag} chooses among the front's policies; one that is off the front might do better"
         );
     }
     Ok(policy)
 }
 
-/// The costs and the timetable, for a person.
+/// The costs, the timetable and the outcome, for a person.
 fn summary(policy: &Policy) -> Vec<String> {
     let spell = |Costs { execution, checkins }| {
         format!("execution {}, check-ins {}", digits(execution, 7), digits(checkins, 5))
     };
     let line = |branch: Branch<'_>| {
-        Some(format!("{}: {}; {}", branch.schedule()?, spell(branch.costs()?), in_words(&branch.timetable())))
+        Some(format!(
+            "{}: {}; {}",
+            brief(&branch.schedule()?),
+            spell(branch.costs()?),
+            in_words(&branch.timetable())
+        ))
     };
+    let outcome = policy.outcome().and_then(|outcome| outcomes::in_words(policy.problem(), outcome));
     if policy.branches().len() == 1 {
-        return policy.branches().filter_map(line).collect();
+        return policy.branches().filter_map(line).chain(outcome).collect();
     }
     let side =
         |branch: Branch<'_>| Some(format!("with probability {:.4}, {}", branch.probability(), line(branch)?));
     let toss = policy.costs().map(|costs| format!("a coin toss: {}", spell(costs)));
-    toss.into_iter().chain(policy.branches().filter_map(side)).collect()
+    toss.into_iter().chain(policy.branches().filter_map(side)).chain(outcome).collect()
 }
 
 fn in_words(timetable: &CheckinTimes) -> String {

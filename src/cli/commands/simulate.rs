@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use super::stored;
 use crate::cli::args::{ProblemArgs, ResourceArgs};
 use crate::cli::failure::Failure;
-use crate::cli::terminal::{self, columns, digits};
-use crate::text::to_unit;
-use crate::{Estimate, SimulatedCost, Simulation, SimulationOptions};
+use crate::cli::terminal::{self, columns};
+use crate::text::{digits, to_unit};
+use crate::{Estimate, Policy, SimulatedCost, Simulation, SimulationOptions};
 
 /// With fewer runs, their mean is seldom near enough to normal.
 const FEW_RUNS: u64 = 100;
 
 #[derive(clap::Args)]
+#[command(override_usage = "psmdp simulate [OPTIONS] [PROBLEM] <POLICY>")]
 pub(crate) struct Args {
     /// How many runs to make
     #[arg(long, value_name = "N", default_value_t = 10_000)]
@@ -31,19 +32,22 @@ pub(crate) struct Args {
     resources: ResourceArgs,
     #[command(flatten)]
     pub(crate) problem: ProblemArgs,
-    /// A policy or a coin toss, as `psmdp policy` wrote it
+    /// A policy or a coin toss, as `psmdp policy` wrote it. It records its problem, so it may stand alone
     #[arg(value_name = "POLICY", value_hint = clap::ValueHint::FilePath)]
-    policy: PathBuf,
+    policy: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let policy = stored::policy(&args.problem.load()?, &args.policy)?;
+    let policy = match &args.policy {
+        Some(path) => stored::policy(path, Some(&args.problem.path), &args.problem)?,
+        None => stored::policy(&args.problem.path, None, &args.problem)?,
+    };
     let options = SimulationOptions::new().runs(args.runs).seed(args.seed).max_steps(args.max_steps);
     let simulation = policy.simulate(&options.resources(args.resources.resources()))?;
-    if args.json { terminal::print_json(&simulation) } else { terminal::print(&table(&simulation)) }
+    if args.json { terminal::print_json(&simulation) } else { terminal::print(&table(&simulation, &policy)) }
 }
 
-fn table(simulation: &Simulation) -> String {
+fn table(simulation: &Simulation, policy: &Policy) -> String {
     let row = |name: &str, predicted: Option<f64>, estimate: &Estimate, (factor, suffix): (f64, &str)| {
         let [low, high] = estimate.interval();
         let width = if high.is_finite() { high - low } else { estimate.mean() - low };
@@ -59,20 +63,28 @@ fn table(simulation: &Simulation) -> String {
     let (plain, percent) = ((1.0, ""), (100.0, "%"));
     let level = format!("{}% interval", 100.0 * simulation.confidence());
     let mut rows = vec![["", "predicted", "simulated", &level].map(String::from)];
-    for (name, cost) in
-        [("execution cost", simulation.execution()), ("check-ins, discounted", simulation.checkins())]
-    {
+    let is_discounted = policy.problem().model().mdp().checkin_discount() < 1.0;
+    let checkins = if is_discounted { "check-ins, discounted" } else { "check-ins" };
+    for (name, cost) in [("execution cost", simulation.execution()), (checkins, simulation.checkins())] {
         rows.push(row(name, cost.predicted(), &cost.simulated(), plain));
     }
-    for (name, estimate, unit) in [
-        ("reaches the goal", simulation.goal_probability(), percent),
-        ("steps until then", simulation.steps_to_goal(), plain),
-        ("check-ins until then", simulation.checkins_to_goal(), plain),
-        ("fails", simulation.failure_probability(), percent),
-        ("collisions a run", simulation.collisions(), plain),
-        ("runs with a collision", simulation.collision_probability(), percent),
+    // An outcome counts over all runs, so it predicts the counts until the goal only if every run gets there.
+    let outcome = policy.outcome();
+    let arriving = outcome.filter(|outcome| outcome.goal_probability() > 1.0 - 1e-9);
+    for (name, predicted, estimate, unit) in [
+        ("reaches the goal", outcome.map(|it| it.goal_probability()), simulation.goal_probability(), percent),
+        ("steps until then", arriving.and_then(|it| it.steps()), simulation.steps_to_goal(), plain),
+        (
+            "check-ins until then",
+            arriving.and_then(|it| it.checkin_count()),
+            simulation.checkins_to_goal(),
+            plain,
+        ),
+        ("fails", outcome.map(|it| it.failure_probability()), simulation.failure_probability(), percent),
+        ("collisions a run", outcome.and_then(|it| it.collisions()), simulation.collisions(), plain),
+        ("runs with a collision", None, simulation.collision_probability(), percent),
     ] {
-        rows.extend(estimate.iter().map(|estimate| row(name, None, estimate, unit)));
+        rows.extend(estimate.iter().map(|estimate| row(name, predicted, estimate, unit)));
     }
     let notes: String = notes(simulation).iter().map(|note| format!("{note}\n")).collect();
     format!("{} runs from seed {}.\n\n{}\n{notes}", simulation.runs(), simulation.seed(), columns(&rows))

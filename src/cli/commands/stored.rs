@@ -2,21 +2,54 @@
 
 use std::path::Path;
 
+use crate::cli::args::{ProblemArgs, log_warnings};
 use crate::cli::failure::{Failure, flag};
 use crate::text::shown;
-use crate::{Error, ErrorKind, Policy, Problem, SearchResult};
+use crate::{Error, ErrorKind, Policy, Problem, SearchResult, Solution};
+
+const OF_RESULTS: &str = "`psmdp solve PROBLEM --out FILE` writes a result";
 
 pub(super) fn result(path: &Path) -> Result<SearchResult, Failure> {
-    let source = "`psmdp solve PROBLEM --out FILE` writes a result";
-    let result = SearchResult::load(path).map_err(|error| with_source(error, source))?;
-    if result.is_partial() {
-        tracing::warn!("{} is a partial result: its search was cut short", shown(path));
-    }
+    let result = SearchResult::load(path).map_err(|error| with_source(error, OF_RESULTS))?;
+    warn_if_partial(&result, path);
     Ok(result)
 }
 
-pub(super) fn policy(problem: &Problem, path: &Path) -> Result<Policy, Failure> {
-    Policy::load(problem, path).map_err(|error| with_source(error, "`psmdp policy` writes a policy"))
+/// A result with its problem, which is in `file` if that is given.
+pub(super) fn solution(path: &Path, file: Option<&Path>, flags: &ProblemArgs) -> Result<Solution, Failure> {
+    let solution =
+        Solution::load_with(path, file, &flags.options()).map_err(|error| with_source(error, OF_RESULTS))?;
+    log_reading(solution.problem(), file, flags, path);
+    warn_if_partial(solution.result(), path);
+    Ok(solution)
+}
+
+/// A policy with its problem, which is in `file` if that is given.
+pub(super) fn policy(path: &Path, file: Option<&Path>, flags: &ProblemArgs) -> Result<Policy, Failure> {
+    let policy = Policy::load_with(path, file, &flags.options())
+        .map_err(|error| with_source(error, "`psmdp policy` writes a policy"))?;
+    log_reading(policy.problem(), file, flags, path);
+    if let Some(difference) = policy.mismatch() {
+        tracing::warn!(
+            "{} belongs to another problem, so its predictions need not hold: {difference}",
+            shown(path)
+        );
+    }
+    Ok(policy)
+}
+
+fn warn_if_partial(result: &SearchResult, path: &Path) {
+    if result.is_partial() {
+        tracing::warn!("{} is a partial result: its search was cut short", shown(path));
+    }
+}
+
+/// Says so if any of the problem came from the stored file and not from the command.
+fn log_reading(problem: &Problem, file: Option<&Path>, flags: &ProblemArgs, stored: &Path) {
+    if file.is_none() || !problem.was_read_with(&flags.options()) {
+        tracing::info!("the problem is {}, as {} records", problem.command_words(), shown(stored));
+    }
+    log_warnings(problem);
 }
 
 /// Says how to get a file of the right kind.

@@ -1,11 +1,4 @@
-//! Numbers and columns on a terminal.
-
-use crate::text::to_unit;
-
-/// `value` to about `count` significant digits, and never fewer than it has before the point.
-pub(crate) fn digits(value: f64, count: i32) -> String {
-    if value == 0.0 { "0".into() } else { to_unit(value, value.abs() * 10f64.powi(1 - count)) }
-}
+//! Columns and paragraphs on a terminal.
 
 /// Aligns the first column to the left and the others to the right.
 pub(crate) fn columns(rows: &[impl AsRef<[String]>]) -> String {
@@ -20,4 +13,21 @@ pub(crate) fn columns(rows: &[impl AsRef<[String]>]) -> String {
         cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     rows().map(line).collect()
+}
+
+/// A paragraph in lines that fit most terminals.
+pub(super) fn wrapped(paragraph: &str) -> String {
+    const WIDTH: usize = 100;
+    let (mut text, mut column) = (String::new(), 0);
+    for word in paragraph.split(' ') {
+        let length = word.chars().count();
+        if column > 0 {
+            let fits = column + 1 + length <= WIDTH;
+            text.push(if fits { ' ' } else { '\n' });
+            column = if fits { column + 1 } else { 0 };
+        }
+        text += word;
+        column += length;
+    }
+    text + "\n"
 }

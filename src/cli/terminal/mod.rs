@@ -2,11 +2,12 @@
 
 mod figures;
 mod interrupt;
+pub(crate) mod outcomes;
 mod progress;
 mod stdout;
 pub(crate) mod table;
 
-pub(crate) use self::figures::{columns, digits};
+pub(crate) use self::figures::columns;
 pub(crate) use self::interrupt::stop_on_signal;
 pub(crate) use self::progress::with_progress;
 pub(crate) use self::stdout::{print, print_json};

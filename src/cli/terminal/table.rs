@@ -2,14 +2,10 @@
 
 use std::fmt::Write;
 
-use psmdp_common::outline::well_spread;
-
-use super::figures::columns;
-use crate::text::{counted, percent, shell_word};
-use crate::{Costs, SearchResult};
-
-/// With the lines around them, these fit a terminal of 24.
-const MOST_ROWS: usize = 11;
+use super::figures::{columns, wrapped};
+use super::outcomes::{self, Figure};
+use crate::text::{brief, counted, percent, policy_words, shell_word};
+use crate::{CostPoint, Costs, Outcome, Problem, Result, SearchResult, Solution};
 
 /// Costs nearer to each other than this share of their size differ only by rounding.
 const ROUNDING: f64 = 1e-9;
@@ -43,16 +39,29 @@ fn decimals(values: impl Iterator<Item = f64>, scale: f64) -> usize {
     (least..=MOST_DECIMALS).find(tells_apart).unwrap_or(least)
 }
 
-/// The table, and the decimals of its two costs.
-fn tabulate(rows: &[(String, Costs)], scale: Costs) -> (String, [usize; 2]) {
-    let execution = decimals(rows.iter().map(|(_, costs)| costs.execution), scale.execution);
-    let checkins = decimals(rows.iter().map(|(_, costs)| costs.checkins), scale.checkins);
-    let cells = rows.iter().map(|(name, costs)| {
-        [name.clone(), cost(costs.execution, execution), cost(costs.checkins, checkins)]
-    });
-    let lines: Vec<[String; 3]> =
-        [["schedule", "execution", "check-ins"].map(String::from)].into_iter().chain(cells).collect();
-    (columns(&lines), [execution, checkins])
+struct Row {
+    name: String,
+    costs: Costs,
+    outcome: Option<Outcome>,
+}
+
+/// The table, the key to its outcomes, and the decimals of its two costs.
+fn tabulate(rows: &[Row], problem: &Problem, scale: Costs) -> (String, String, [usize; 2]) {
+    let execution = decimals(rows.iter().map(|row| row.costs.execution), scale.execution);
+    let checkins = decimals(rows.iter().map(|row| row.costs.checkins), scale.checkins);
+    let mut figures = Figure::of(problem);
+    figures.retain(|_| rows.iter().any(|row| row.outcome.is_some()));
+    let cells = |Row { name, costs, outcome }: &Row| {
+        let costs = [name.clone(), cost(costs.execution, execution), cost(costs.checkins, checkins)];
+        let outcome =
+            figures.iter().map(|figure| outcome.map_or(String::new(), |outcome| figure.cell(outcome)));
+        costs.into_iter().chain(outcome).collect()
+    };
+    let headings =
+        ["schedule", "execution", "check-ins"].into_iter().chain(figures.iter().map(|it| it.heading()));
+    let lines: Vec<Vec<String>> =
+        [headings.map(String::from).collect()].into_iter().chain(rows.iter().map(cells)).collect();
+    (columns(&lines), outcomes::key(&figures), [execution, checkins])
 }
 
 /// The gap: in the problem's own units, and then as a share of the span and of the scale.
@@ -70,67 +79,76 @@ fn proved(result: &SearchResult, gap: f64, decimals: [usize; 2]) -> String {
         false => format!("{execution} and {checkins} of the span; {} of the scale", percent(gap)),
     };
     format!(
-        "Gap, proved: {} in execution and {} in check-ins ({shares}).\n\
-         Whatever any schedule of any length achieves, a listed one comes that near to it.\n",
+        "Gap, proved: {} in execution and {} in check-ins ({shares}). \
+         No schedule of any length beats the listed ones by more than that in both.",
         spell(amounts.execution, decimals[0]),
         spell(amounts.checkins, decimals[1]),
     )
 }
 
-/// The front, what is proved of it, and what to run next. `problem` names the problem in a command.
-pub(crate) fn front(result: &SearchResult, problem: &str, saved_as: Option<&str>) -> String {
-    let (stats, all) = (result.stats(), Vec::from_iter(result.front()));
-    let mut shown = well_spread(&all, result.scale(), MOST_ROWS);
-    shown.sort_by(|a, b| a.execution().total_cmp(&b.execution()));
-    let rows: Vec<_> = shown.iter().map(|point| (point.schedule().to_string(), point.costs())).collect();
-    let (table, decimals) = tabulate(&rows, result.scale());
-    let points = match counted(all.len() as u64, "point") {
+/// The front, its recommended point, what is proved of it, and what to run next.
+pub(crate) fn front(solution: &Solution, saved_as: Option<&str>) -> String {
+    let (result, shown) = (solution.result(), solution.result().rows());
+    let row = |&index: &usize| {
+        let point = &result.front()[index];
+        Row { name: brief(point.schedule()), costs: point.costs(), outcome: result.outcome(index) }
+    };
+    let rows: Vec<Row> = shown.iter().map(row).collect();
+    let (table, key, decimals) = tabulate(&rows, solution.problem(), result.units());
+    let points = match counted(result.front().len() as u64, "point") {
         all if shown.len() == result.front().len() => all,
         all => format!("{} of {all} shown", shown.len()),
     };
     let mut text = format!(
-        "{}: {}; {} evaluated in {:.2} s.\n\n{table}\n",
+        "{}: {}; {} evaluated in {:.2} s.\n\n",
         if result.is_partial() { "PARTIAL front" } else { "Front" },
         points,
-        counted(stats.evaluated, "schedule"),
-        stats.seconds,
+        counted(result.stats().evaluated, "schedule"),
+        result.stats().seconds,
     );
-    text.extend(result.gap().map(|gap| proved(result, gap, decimals)));
-    text.extend(stats.notes.iter().map(|note| format!("{note}\n")));
-    if let Some(middle) = shown.get(shown.len() / 2) {
-        let (schedule, weight) = (shell_word(&middle.schedule().to_string()), middle.weight());
-        let _ = match saved_as {
-            Some(file) => {
-                let budget = (middle.checkins() * 100.0).ceil() / 100.0;
-                writeln!(
-                    text,
-                    "Next, a policy:  psmdp policy {problem} --result {file} --max-checkins {budget}"
-                )
-            }
-            None => writeln!(
-                text,
-                "Next, a policy:  psmdp policy {problem} {schedule} --weight {:?},{:?}",
-                weight.execution(),
-                weight.checkins()
-            ),
-        };
+    for (line, index) in table.lines().zip([None].into_iter().chain(shown.iter().copied().map(Some))) {
+        let mark = if index.is_some() && index == result.recommended() { '*' } else { ' ' };
+        let _ = writeln!(text, "{mark}{}", &line[1..]);
     }
-    let _ = match saved_as {
-        Some(file) => writeln!(text, "or a picture:    psmdp report {problem} {file} --out report.html"),
-        None => {
-            writeln!(text, "or every point:  add --out result.json, or --report report.html for a picture")
-        }
-    };
-    text
+    text += &format!("\n{key}");
+    if rows.iter().any(|row| row.name.contains('…')) {
+        text += "A … shortens a long schedule; --json, --out and --report have it whole.\n";
+    }
+    if let Some(point) = solution.recommended() {
+        text +=
+            &wrapped(&format!("* Recommended: {}. {}", brief(point.schedule()), result.reasons().join(" ")));
+    }
+    text.extend(result.gap().map(|gap| wrapped(&proved(result, gap, decimals))));
+    text.extend(result.stats().notes.iter().map(|note| format!("{note}\n")));
+    text + &next_steps(solution, saved_as)
+}
+
+fn next_steps(solution: &Solution, saved_as: Option<&str>) -> String {
+    let Some(point) = solution.recommended() else { return String::new() };
+    let problem = solution.problem();
+    let path = shell_word(&problem.path().to_string_lossy());
+    match saved_as {
+        Some(file) => format!(
+            "\nNext, a policy:  psmdp policy {path} --result {file}\n\
+             or a picture:    psmdp report {path} {file} --out report.html\n"
+        ),
+        None => format!(
+            "\nNext, a policy:  psmdp policy {} {}\n\
+             or every point:  add --out result.json, or --report report.html for a picture\n",
+            problem.command_words(),
+            policy_words(point)
+        ),
+    }
 }
 
 /// Every distinct policy of every schedule.
-pub(crate) fn schedules(result: &SearchResult) -> String {
-    let (mut rows, mut infeasible) = (Vec::new(), String::new());
+pub(crate) fn schedules(solution: &Solution) -> Result<String> {
+    let (result, mut infeasible) = (solution.result(), String::new());
+    let mut named: Vec<(String, &CostPoint)> = Vec::new();
     for schedule in result.schedules() {
-        let mut points: Vec<Costs> = schedule.points().iter().map(|policy| policy.costs()).collect();
+        let mut points = Vec::from_iter(schedule.points());
         points.dedup_by(|a, b| {
-            let scale = result.scale();
+            let (a, b, scale) = (a.costs(), b.costs(), result.scale());
             let pairs =
                 [([a.execution, b.execution], scale.execution), ([a.checkins, b.checkins], scale.checkins)];
             pairs.into_iter().all(|([a, b], scale)| (a - b).abs() <= ALIKE * scale.min(a.abs().max(b.abs())))
@@ -139,8 +157,20 @@ pub(crate) fn schedules(result: &SearchResult) -> String {
             let _ =
                 writeln!(infeasible, "{} is infeasible: no allowed policy starts it.", schedule.schedule());
         }
-        let names = std::iter::once(schedule.schedule().to_string()).chain(std::iter::repeat(String::new()));
-        rows.extend(names.zip(points));
+        named.extend(
+            [brief(schedule.schedule())].into_iter().chain(std::iter::repeat(String::new())).zip(points),
+        );
     }
-    if rows.is_empty() { infeasible } else { tabulate(&rows, result.scale()).0 + &infeasible }
+    if named.is_empty() {
+        return Ok(infeasible);
+    }
+    let outcomes = solution.outcomes(named.iter().map(|&(_, point)| point))?;
+    let row = |((name, point), outcome): ((String, &CostPoint), Outcome)| Row {
+        name,
+        costs: point.costs(),
+        outcome: Some(outcome),
+    };
+    let rows: Vec<Row> = named.into_iter().zip(outcomes).map(row).collect();
+    let (table, key, _) = tabulate(&rows, solution.problem(), result.scale());
+    Ok(table + &key + &infeasible)
 }

@@ -4,9 +4,12 @@
 type Pair = [number, number];
 /** The range of each coordinate. */
 type Box = [Pair, Pair];
+/** A name in a legend, and the look that it stands for. */
+type Entry = [string, Record<string, string | number>];
 
 interface Schedule {
   name: string;
+  brief: string;
   prefix: number[];
   cycle: number[];
   horizon: number | null;
@@ -15,9 +18,11 @@ interface Schedule {
 
 interface Choice {
   at: Pair;
+  outcome: (number | null)[];
   schedule: number;
   route: number;
   rows: number[];
+  sightings: number[];
   arguments: string;
 }
 
@@ -32,6 +37,9 @@ interface GridMap {
   width: number;
   height: number;
   walls: string;
+  hazards: string;
+  regions: { name: string; cells: string }[];
+  currents: [Pair, number, Pair][];
   starts: Pair[];
   goals: Pair[];
   cells: Pair[];
@@ -49,7 +57,15 @@ interface Data {
   title: string;
   facts: string[];
   notes: string[];
-  scale: Pair;
+  axes: [string, string];
+  label: string;
+  overlays: { name: string; front: Pair[] }[];
+  recommended: number | null;
+  reasons: string[];
+  hasGoal: boolean;
+  hasFailure: boolean;
+  hasHorizon: boolean;
+  span: Pair;
   ranges: Box;
   front: Pair[];
   band: Pair[];
@@ -62,6 +78,7 @@ interface Data {
   columns: string[];
   hasEveryColumn: boolean;
   rows: (number[] | null)[][];
+  sightings: Pair[][];
   states: string[];
   actions: string[];
   map: GridMap | null;

@@ -1,4 +1,4 @@
-/* exported DATA, COLOUR, byId, element, shape, label, clear, spell, plural, pathOf */
+/* exported DATA, COLOUR, byId, element, setWords, shape, label, clear, spell, plural, pathOf */
 
 /** @type {Data} */
 const DATA = JSON.parse(byId("data").textContent || "");
@@ -29,6 +29,19 @@ function element(parent, tag, text = "") {
   const child = parent.appendChild(document.createElement(tag));
   child.textContent = text;
   return child;
+}
+
+/**
+ * Sets a text whose lines must not break at the hyphen of a flag or an exponent.
+ * @param {Element} parent
+ * @param {string} text
+ */
+function setWords(parent, text) {
+  parent.replaceChildren();
+  text.split(" ").forEach((word, index) => {
+    if (index) parent.append(" ");
+    element(parent, "span", word).className = "word";
+  });
 }
 
 /**

@@ -7,15 +7,18 @@ class Plot {
    * @param {Element} svg
    * @param {Box} view
    * @param {[string, string]} names
+   * @param {Entry[]} entries of the legend, which lies below the axes so that it never covers the data
    * @param {number} leastStep between ticks; 1 for counts
    */
-  constructor(svg, view, names, leastStep = 0) {
+  constructor(svg, view, names, entries, leastStep = 0) {
     const [width, height] = clear(svg);
-    const [top, bottom] = [8, height - 46];
+    const [top, bottom] = [8, height - 46 - drawLegend(svg, entries, [width, height])];
     const yTicks = ticks(view[1], (bottom - top) / 40, leastStep);
     const [left, right] = [34 + 7.5 * longest(yTicks), width - 12];
     const spacing = 22 + 7.5 * longest(ticks(view[0], 8, leastStep));
-    const xTicks = ticks(view[0], (right - left) / spacing, leastStep);
+    let xTicks = ticks(view[0], (right - left) / spacing, leastStep);
+    // One tick gives no scale, so a narrow plot takes the outer two of a finer set.
+    if (xTicks.length < 2) xTicks = ticks(view[0], 8, leastStep).filter((_, at, all) => !at || at === all.length - 1);
     this.svg = svg;
     this.view = view;
     /** @type {Box} */
@@ -24,14 +27,15 @@ class Plot {
     for (const [value, text] of xTicks) {
       const [x] = this.pixel([value, 0]);
       shape(svg, "path", { d: `M${x} ${top}V${bottom}`, stroke: COLOUR.rule });
-      if (x + 3.5 * text.length < width) label(svg, [x, bottom + 18], text, { class: "x-tick", fill: COLOUR.grey });
+      const dx = Math.min(0, width - x - 3.8 * text.length);
+      if (!dx || xTicks.length <= 2) label(svg, [x, bottom + 18], text, { class: "x-tick", dx, fill: COLOUR.grey });
     }
     for (const [value, text] of yTicks) {
       const [, y] = this.pixel([0, value]);
       shape(svg, "path", { d: `M${left} ${y}H${right}`, stroke: COLOUR.rule });
       label(svg, [left - 7, y + 4], text, { "text-anchor": "end", fill: COLOUR.grey });
     }
-    label(svg, [(left + right) / 2, height - 6], names[0]);
+    label(svg, [(left + right) / 2, bottom + 39], names[0]);
     label(svg, [-(top + bottom) / 2, 13], names[1], { transform: "rotate(-90)" });
     const frame = { x: left, y: top, width: Math.max(0, right - left), height: Math.max(0, bottom - top) };
     shape(svg, "rect", { ...frame, fill: "none", stroke: "#b6bfcc" });
@@ -62,22 +66,32 @@ class Plot {
     const d = pathOf(points.map((point) => this.pixel(point)));
     return shape(this.canvas, "path", { d, fill: "none", "stroke-linejoin": "round", ...look });
   }
+}
 
-  /**
-   * Lists looks in the top right corner. One with a fill is shown as a patch, any other as a line.
-   * @param {[string, Record<string, string | number>][]} entries
-   */
-  legend(entries) {
-    const width = 44 + 6.2 * Math.max(...entries.map(([name]) => name.length));
-    const [x, top] = [this.frame[0][1] - 6 - width, this.frame[1][1] + 6];
-    const legend = shape(this.svg, "g", { "pointer-events": "none" });
-    shape(legend, "rect", { x, y: top, width, height: 8 + 19 * entries.length, fill: "#fff", opacity: 0.85 });
-    entries.forEach(([name, look], row) => {
-      const y = top + 14 + 19 * row;
-      shape(legend, "path", { d: look.fill ? `M${x + 8} ${y - 5}h22v10h-22` : `M${x + 8} ${y}h22`, ...look });
-      label(legend, [x + 37, y + 4], name, { "text-anchor": "start" });
-    });
+/**
+ * Lists looks in as many lines as they need, at the foot of a plot. One with a fill is a patch, any other a line.
+ * @param {Element} svg
+ * @param {Entry[]} entries
+ * @param {Pair} size
+ * @returns {number} the height that it takes
+ */
+function drawLegend(svg, entries, [width, height]) {
+  const legend = shape(svg, "g", { class: "legend" });
+  let [x, y] = [0, 14];
+  for (const [name, look] of entries) {
+    const entry = shape(legend, "g");
+    shape(entry, "path", { d: look.fill ? "M4 -5h22v10h-22" : "M4 0h22", ...look });
+    const text = /** @type {SVGTextElement} */ (label(entry, [32, 4], name, { "text-anchor": "start" }));
+    for (let kept = name.length - 1; kept > 0 && 34 + text.getComputedTextLength() > width; kept--) {
+      text.textContent = `…${name.slice(-kept)}`;
+    }
+    const length = 34 + text.getComputedTextLength();
+    if (x && x + length > width) [x, y] = [0, y + 19];
+    entry.setAttribute("transform", `translate(${x} ${y})`);
+    x += length + 10;
   }
+  legend.setAttribute("transform", `translate(0 ${height - y - 10})`);
+  return y + 10;
 }
 
 /**

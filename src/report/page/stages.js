@@ -17,9 +17,13 @@ function stageColour(index) {
  * @param {number | null} highlight the index of a stage
  */
 function drawStages(view, highlight) {
-  const plot = new Plot(byId("stages"), view, ["execution cost", "check-ins"]);
   /** @param {number} index */
   const look = (index) => ({ stroke: stageColour(index), "stroke-width": index === highlight ? 3 : 1.6 });
+  const last = DATA.stages.length - 1;
+  const listed = new Set([0, 1, 3, 7, last].filter((index) => index <= last));
+  /** @type {Entry[]} */
+  const entries = [...listed].map((index) => [`stage ${DATA.stages[index].stage}`, look(index)]);
+  const plot = new Plot(byId("stages"), view, ["execution cost", "check-ins"], entries);
   // The earlier lie on top, so that a stretch of the front has the colour of the stage that found it.
   for (const [index, { front }] of [...DATA.stages.entries()].reverse()) {
     const opacity = highlight === null || index === highlight ? 1 : 0.15;
@@ -29,17 +33,16 @@ function drawStages(view, highlight) {
       line.setAttribute("stroke-width", "7");
     }
   }
-  const last = DATA.stages.length - 1;
-  const listed = new Set([0, 1, 3, 7, last].filter((index) => index <= last));
-  plot.legend([...listed].map((index) => [`stage ${DATA.stages[index].stage}`, look(index)]));
 }
 
 /** @param {(index: number | null) => void} onHover */
 function drawWorkingSet(onHover) {
   const { stages } = DATA;
   const most = Math.max(1, ...stages.map((stage) => stage.evaluated));
-  const view = /** @type {Box} */ ([[0.4, stages.length + 0.6], [0, 1.35 * most]]);
-  const plot = new Plot(byId("working-set"), view, ["stage", "schedules"], 1);
+  const view = /** @type {Box} */ ([[0.4, stages.length + 0.6], [0, 1.05 * most]]);
+  /** @type {Entry[]} */
+  const entries = [["evaluated", { fill: COLOUR.pale }], ["kept to extend", { fill: COLOUR.front }]];
+  const plot = new Plot(byId("working-set"), view, ["stage", "schedules"], entries, 1);
   /** @param {number | null} index */
   const describe = (index) => {
     let text = "Point at a stage to see its front.";
@@ -64,6 +67,5 @@ function drawWorkingSet(onHover) {
       group.addEventListener("pointerleave", () => listener(null));
     }
   });
-  plot.legend([["evaluated", { fill: COLOUR.pale }], ["kept to extend", { fill: COLOUR.front }]]);
   describe(null);
 }

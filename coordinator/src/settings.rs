@@ -134,7 +134,7 @@ impl Settings {
         }
         let mut distributions = vec![model.mdp().initial().clone()];
         for name in self.filter.iter().filter(|name| *name != "initial") {
-            distributions.push(distribution(model, name)?);
+            distributions.extend(filter_distributions(model, name)?);
         }
         Job::new(model.mdp().clone(), self.strides.clone(), distributions)
             .map_err(|_| SettingsError::OutOfRange)
@@ -142,7 +142,7 @@ impl Settings {
 
     /// Checks that a name may stand in the filter for this model.
     pub fn check_filter(model: &Model, name: &str) -> Result<(), SettingsError> {
-        distribution(model, name).map(drop)
+        filter_distributions(model, name).map(drop)
     }
 
     /// Checks that a schedule, unrolled to the horizon if there is one, keeps the calendar's rules.
@@ -187,6 +187,23 @@ impl Settings {
     }
 }
 
+/// The filter's work and memory grow with its distributions.
+const MOST_SINGLE_STATES: usize = 1000;
+
+/// `states` stands for every single state, unless the problem has a distribution of that name.
+fn filter_distributions(model: &Model, name: &str) -> Result<Vec<Distribution>, SettingsError> {
+    let reachable = model.mdp().reachable();
+    if name != "states" || model.distributions().iter().any(|(named, _)| named == name) {
+        Ok(vec![distribution(model, name)?])
+    } else if reachable > MOST_SINGLE_STATES {
+        Err(SettingsError::TooMuchWork(format!(
+            "the filter \"states\" is for at most {MOST_SINGLE_STATES} states, and there are {reachable}. Use initial,uniform"
+        )))
+    } else {
+        Ok((0..reachable as u32).map(|state| vec![(state, 1.0)]).collect())
+    }
+}
+
 fn distribution(model: &Model, name: &str) -> Result<Distribution, SettingsError> {
     let reachable = model.mdp().reachable() as u32;
     match (name, model.distributions().iter().find(|(named, _)| named == name)) {
@@ -195,8 +212,12 @@ fn distribution(model: &Model, name: &str) -> Result<Distribution, SettingsError
         (_, Some((_, distribution))) => Ok(distribution.clone()),
         (_, None) => {
             let named = model.distributions().iter().map(|(name, _)| name.as_str());
-            let known =
-                ["initial", "uniform"].into_iter().chain(named).map(|name| format!("{name:?}")).collect();
+            let known = ["initial", "uniform"]
+                .into_iter()
+                .chain(named)
+                .chain(["states"])
+                .map(|name| format!("{name:?}"))
+                .collect();
             Err(SettingsError::UnknownDistribution { name: name.to_owned(), known })
         }
     }

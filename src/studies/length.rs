@@ -9,6 +9,8 @@ use crate::result::SearchResult;
 use crate::settings::Settings;
 
 const FRONT_LENGTHS: [u32; 4] = [1, 4, 8, 16];
+const ALPHA_COUNTS: [u32; 3] = [0, ALPHAS, 19];
+const ALPHAS_LENGTH: u32 = 6;
 /// Most of what length gains on the corridor lies below this execution cost.
 const KNEE: f64 = -1.4e6;
 
@@ -112,4 +114,29 @@ pub(super) fn fronts(lab: &Lab) -> Result<Study> {
     let rows = results.iter().zip(FRONT_LENGTHS).map(row).collect();
     let header = ["length", "evaluated", "points", "loss_percent", "gap_percent"];
     Ok(Study::new("fronts", header, rows, (&charts, [540.0, 360.0])))
+}
+
+/// The realizable and the optimistic front of an unfiltered search, with the ends only and with alphas.
+pub(super) fn alphas(lab: &Lab) -> Result<Study> {
+    let length = lab.length.min(ALPHAS_LENGTH);
+    let search = |alphas: u32| lab.search(paper_settings(length, alphas, &[]));
+    let results: Vec<SearchResult> = ALPHA_COUNTS.into_iter().map(search).collect::<Result<_>>()?;
+    let (mut charts, mut rows) = (Vec::new(), Vec::new());
+    for (result, alphas) in results.iter().zip(ALPHA_COUNTS) {
+        let (front, band) = (outline::front(result.tradeoff()), outline::band(result.tradeoff(), true));
+        let loss = loss(result, &results[results.len() - 1]);
+        rows.push([alphas.to_string(), length.to_string(), front.len().to_string(), format!("{loss:.3}")]);
+        charts.push(Chart {
+            title: if alphas == 0 { "The ends only".into() } else { format!("With {alphas} alphas") },
+            x: Axis::named("execution cost"),
+            y: Axis::named("check-ins"),
+            series: vec![
+                Series::new("down to the optimistic front", Style::Area, COLOURS[0], band),
+                Series::new("", Style::Line, COLOURS[0], outline::stairs(&front)),
+                Series::new("best policies found", Style::Dots, COLOURS[0], front),
+            ],
+            ..Chart::default()
+        });
+    }
+    Ok(Study::new("alphas", ["alphas", "length", "points", "loss_percent"], rows, (&charts, [380.0, 320.0])))
 }

@@ -9,8 +9,19 @@ const FILTERS: [(&str, &[&str]); 3] =
     [("uniform", &["uniform"]), ("initial", &["initial"]), ("mixed", &["initial", "uniform"])];
 const MARGINS: [f64; 7] = [0.0, 0.002, 0.005, 0.01, 0.02, 0.035, 0.05];
 
+/// The filter of every single state keeps so much that it is only tried on short schedules.
+const EVERY_STATE: (&str, &[&str]) = ("states", &["states"]);
+const SHORT: u32 = 4;
+
 pub(super) fn study(lab: &Lab) -> Result<Study> {
-    let length = lab.length;
+    margins(lab, "margin", lab.length, &FILTERS)
+}
+
+pub(super) fn short_study(lab: &Lab) -> Result<Study> {
+    margins(lab, "margin-4", SHORT, &[&FILTERS[..], &[EVERY_STATE]].concat())
+}
+
+fn margins(lab: &Lab, study: &'static str, length: u32, filters: &[(&str, &[&str])]) -> Result<Study> {
     let unfiltered = lab.search(paper_settings(length, ALPHAS, &[]))?;
     let chart = |title: String, name, legend| Chart {
         title,
@@ -46,7 +57,7 @@ pub(super) fn study(lab: &Lab) -> Result<Study> {
         figures
     };
     record("none", 0.0, &unfiltered);
-    for ((name, distributions), colour) in FILTERS.into_iter().zip(COLOURS) {
+    for (&(name, distributions), colour) in filters.iter().zip(COLOURS) {
         let mut lines = [const { Vec::new() }; 3];
         for margin in MARGINS {
             let settings = paper_settings(length, ALPHAS, distributions).margin(margin);
@@ -60,5 +71,5 @@ pub(super) fn study(lab: &Lab) -> Result<Study> {
     }
     let header =
         ["filter", "margin", "evaluated", "seconds", "quality_percent", "trimmed_percent", "loss_percent"];
-    Ok(Study::new("margin", header, rows, (&charts, [360.0, 300.0])))
+    Ok(Study::new(study, header, rows, (&charts, [360.0, 300.0])))
 }

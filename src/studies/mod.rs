@@ -18,7 +18,7 @@ pub fn run(length: u32, resources: Resources) -> Result<impl Iterator<Item = Res
         return Err(Error::setting("length", "it must be from 2 to 11"));
     }
     let lab = Lab::new(length, resources)?;
-    Ok([margin::study, length::study, length::fronts, splitter::study]
+    Ok([margin::study, margin::short_study, length::study, length::fronts, length::alphas, splitter::study]
         .into_iter()
         .map(move |study| study(&lab)))
 }

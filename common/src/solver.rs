@@ -4,6 +4,7 @@ use crate::cycle::{Cycle, greedy};
 use crate::horizon::{self, Forecast};
 use crate::kernel::tolerance::{balanced, prefix_tie};
 use crate::kernel::{Block, Expectation, Kernel, blocks, with_lanes};
+use crate::shelf::Shelf;
 use crate::{
     Composite, Course, Job, Layer, Outcome, Schedule, Simd, SolvedCycle, Stop, Stopped, Stride, Strides,
     Suffix, Weight, Workspace,
@@ -49,9 +50,12 @@ impl<'a> Solver<'a> {
                 Suffix::Fixed(schedule) => {
                     horizon::last_leg(&mut self.kernel, weight, schedule.legs()[schedule.length() - 1])?
                 }
-                Suffix::Open { commitment, .. } => {
-                    horizon::relaxed_tail(&mut self.kernel, timetable, weight, *commitment)?
-                }
+                Suffix::Open { commitment, .. } => horizon::relaxed_tail(
+                    &mut self.kernel,
+                    (timetable, self.job.strides()),
+                    weight,
+                    *commitment,
+                )?,
             }));
         }
         match suffix {
@@ -232,7 +236,13 @@ impl<'a> Solver<'a> {
         prefixes: &[&[Stride]],
     ) -> Result<Vec<f64>, Stopped> {
         let timetable = self.job.timetable().expect("the job has a horizon");
-        let layers = horizon::bounds(&mut self.kernel, timetable, (weight, commitment), &tail.0, prefixes)?;
+        let layers = horizon::bounds(
+            &mut self.kernel,
+            (timetable, self.job.strides()),
+            (weight, commitment),
+            &tail.0,
+            prefixes,
+        )?;
         Ok(layers.into_iter().map(|layer| self.at_start(&Layer(layer), 1, 0)).collect())
     }
 
@@ -245,6 +255,10 @@ impl<'a> Solver<'a> {
         }
         let values = layer.0.iter().copied().step_by(channels).take(self.job.mdp().states());
         mark_infeasible(values, &mut outcome.infeasible);
+        // A relaxed tail with a horizon may end in a report.
+        if let Some(timetable) = self.job.timetable().filter(|_| channels == 1) {
+            outcome.values.extend(layer.0.iter().skip(Shelf::new(self.job.mdp(), timetable).len()));
+        }
         outcome
     }
 

@@ -118,7 +118,9 @@ impl Job {
     pub fn layer_numbers(&self, suffix: &Suffix) -> (usize, usize) {
         let states = self.mdp.states();
         match (suffix, &self.timetable) {
-            (Suffix::Open { .. }, Some(timetable)) => (Shelf::new(&self.mdp, timetable).len(), 0),
+            (Suffix::Open { .. }, Some(timetable)) => {
+                (Shelf::new(&self.mdp, timetable).len(), crate::announce::LONGEST_REPORT)
+            }
             _ if self.announces(suffix) && suffix.prefix().is_empty() => {
                 (states, crate::announce::most_extra_numbers(states, self.strides.len()))
             }
@@ -194,7 +196,8 @@ impl Task {
         let distributions = job.distributions.len();
         let (projected, values) = match self {
             Task::Tail { tail, .. }
-                if job.announces(tail) && Announced::read(job, &outcome.values).is_some() =>
+                if matches!(tail, Suffix::Open { commitment: 2.., .. })
+                    && Announced::read(job, &outcome.values).is_some() =>
             {
                 (1, outcome.values.len())
             }

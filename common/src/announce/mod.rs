@@ -18,6 +18,7 @@ mod words;
 use self::band::Band;
 use self::layout::{Announcements, MOST_NUMBERS};
 pub use self::report::Announced;
+pub(crate) use self::report::LONGEST as LONGEST_REPORT;
 use self::table::Table;
 use self::words::Words;
 use crate::{Extension, Layer, Outcome, Solver, Stopped, Stride, Weight};

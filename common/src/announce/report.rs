@@ -3,7 +3,7 @@
 use crate::{Job, Schedule, Stride};
 
 /// The most numbers in the form of a report.
-pub(super) const LONGEST: usize = 1 << 16;
+pub(crate) const LONGEST: usize = 1 << 16;
 
 /// What came of solving the tail of a robot that announces its strides.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,7 +19,7 @@ pub struct Announced {
 
 impl Announced {
     /// The two counts, then each schedule's prefix and the one stride of its cycle, followed by a 0.
-    pub(super) fn write(&self, values: &mut Vec<f64>) {
+    pub(crate) fn write(&self, values: &mut Vec<f64>) {
         values.extend([f64::from(self.ahead), self.work]);
         for schedule in &self.suggestions {
             values.extend(schedule.strides().iter().chain(&[0]).map(|&stride| f64::from(stride)));

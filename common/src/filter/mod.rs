@@ -84,21 +84,17 @@ impl Filter {
 
     /// As [`Filter::select`], but the best for each weight and distribution go on whatever the resolution, and
     /// count first towards `keep`. Over the many steps of a horizon, the resolution would wear the front's ends away.
-    pub fn select_with_best(mut self, candidates: Vec<Candidate>) -> Survivors {
-        let mut best: Vec<(f64, &Candidate)> = Vec::new();
-        for candidate in &candidates {
-            for (judge, cost) in self.rules.weighted(candidate).enumerate() {
-                match best.get_mut(judge) {
-                    None => best.push((cost, candidate)),
-                    Some(best) if (cost, &candidate.schedule) < (best.0, &best.1.schedule) => {
-                        *best = (cost, candidate)
-                    }
-                    Some(_) => {}
-                }
-            }
-        }
+    /// Of those within `slack` of the best, the shortest counts as best.
+    pub fn select_with_best(mut self, candidates: Vec<Candidate>, slack: f64) -> Survivors {
+        let costs: Vec<Vec<f64>> =
+            candidates.iter().map(|each| self.rules.weighted(each).collect()).collect();
+        let best = |judge: usize| {
+            let least = costs.iter().fold(f64::INFINITY, |least, costs| costs[judge].min(least));
+            let near = candidates.iter().zip(&costs).filter(|(_, costs)| costs[judge] <= least + slack);
+            near.map(|(candidate, _)| candidate).min_by_key(|candidate| &candidate.schedule)
+        };
         let mut kept: Vec<Candidate> = Vec::new();
-        for (_, candidate) in best {
+        for candidate in (0..costs.first().map_or(0, Vec::len)).filter_map(best) {
             if kept.len() < self.rules.keep && kept.iter().all(|other| other.schedule != candidate.schedule) {
                 self.admit(candidate);
                 kept.push(candidate.clone());

@@ -8,37 +8,62 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use super::backups::Meeting;
+use super::suggest::suggest;
+use crate::composite::power;
 use crate::kernel::Kernel;
 use crate::schedule::steps_in;
 use crate::shelf::Shelf;
-use crate::{Stopped, Stride, Strides, Timetable, Weight};
+use crate::{Announced, Schedule, Stopped, Stride, Strides, Timetable, Weight};
+
+/// The most values that the words of one step may have together.
+const MOST_NUMBERS: f64 = (1 << 21) as f64;
+/// A schedule is read off the bounds of at most this many words. Larger ones hardly give better.
+const MOST_WORDS_TO_SUGGEST: f64 = 64.0;
 
 /// The least value of any suffix from each of the first steps, laid out as the [`Shelf`] says.
+/// Where the robot announces its legs, the form of an [`Announced`] follows.
 pub(crate) fn relaxed_tail(
     kernel: &mut Kernel<'_>,
-    timetable: &Timetable,
+    (timetable, strides): (&Timetable, &[Stride]),
     weight: Weight,
     commitment: u8,
 ) -> Result<Vec<f64>, Stopped> {
-    let shelf = Shelf::new(kernel.mdp, timetable);
-    let mut tail = vec![0.0; shelf.len()];
-    relax(kernel, timetable, weight, commitment, &mut |step, least| {
+    let (shelf, ahead) = (Shelf::new(kernel.mdp, timetable), ahead(kernel, strides, commitment));
+    let suggests = commitment > 1 && (ahead <= 1 || words(strides, ahead) <= MOST_WORDS_TO_SUGGEST);
+    let (mut tail, mut by_step) = (vec![0.0; shelf.len()], BTreeMap::new());
+    let work = relax(kernel, timetable, weight, ahead, &mut |step, least| {
         if let Some(place) = shelf.place(step) {
             tail[place.start..][..least.len()].copy_from_slice(&least);
         }
+        by_step.extend(suggests.then_some((step, least)));
     })?;
+    if commitment > 1 {
+        let found = if suggests { suggest(kernel, timetable, weight, &by_step)? } else { Vec::new() };
+        let suggestions = found.iter().filter_map(|legs| Schedule::from_legs(legs, strides).ok()).collect();
+        Announced { ahead, work, suggestions }.write(&mut tail);
+    }
     Ok(tail)
 }
 
-/// Hands `take` the least over all words at each step, from the horizon back.
+fn words(strides: &[Stride], length: u8) -> f64 {
+    power(strides.len() as f64, length.into())
+}
+
+/// How many legs ahead the robot announces: fewer than asked if their words would take too much memory.
+fn ahead(kernel: &Kernel<'_>, strides: &[Stride], commitment: u8) -> u8 {
+    let fits = |&ahead: &u8| words(strides, ahead) * kernel.mdp.reachable() as f64 <= MOST_NUMBERS;
+    (1..commitment).rfind(fits).unwrap_or(0)
+}
+
+/// Hands `take` the least over all words at each step, from the horizon back. It gives the backups of one state.
 fn relax(
     kernel: &mut Kernel<'_>,
     timetable: &Timetable,
     weight: Weight,
-    commitment: u8,
+    ahead: u8,
     take: &mut dyn FnMut(u32, Vec<f64>),
-) -> Result<(), Stopped> {
-    let (mdp, horizon) = (kernel.mdp, timetable.horizon());
+) -> Result<f64, Stopped> {
+    let (mdp, horizon, mut work) = (kernel.mdp, timetable.horizon(), 0.0);
     let at_horizon =
         (0..mdp.within(horizon)).map(|state| weight.execution() * mdp.final_cost(state)).collect();
     let mut waiting = BTreeMap::from([(horizon, BTreeMap::from([(Strides::new(), at_horizon)]))]);
@@ -47,19 +72,20 @@ fn relax(
         let (lent, legs) = (Vec::from_iter(layers.iter().map(Vec::as_slice)), timetable.strides_into(step));
         let meeting = Meeting { weight, channels: 1, step, layers: &lent, legs: &legs };
         meeting.prepend(kernel, &mut |index, leg, layer| {
-            let word = [leg].iter().chain(&words[index]).take(usize::from(commitment) - 1).copied().collect();
+            let word = [leg].iter().chain(&words[index]).take(ahead.into()).copied().collect();
             match waiting.entry(step - u32::from(leg)).or_default().entry(word) {
                 Entry::Vacant(slot) => _ = slot.insert(layer),
                 Entry::Occupied(mut slot) => lower(slot.get_mut(), &layer),
             }
         })?;
+        work += (layers.len() * mdp.within(step)) as f64;
         let least = layers.into_iter().reduce(|mut least, layer| {
             lower(&mut least, &layer);
             least
         });
         take(step, least.unwrap_or_default());
     }
-    Ok(())
+    Ok(work)
 }
 
 fn lower(least: &mut [f64], other: &[f64]) {
@@ -79,7 +105,7 @@ struct Party<'a> {
 /// For each prefix, run from step 0 and followed by the relaxed robot, the values of the starting states.
 pub(crate) fn bounds(
     kernel: &mut Kernel<'_>,
-    timetable: &Timetable,
+    (timetable, strides): (&Timetable, &[Stride]),
     (weight, commitment): (Weight, u8),
     tail: &[f64],
     prefixes: &[&[Stride]],
@@ -94,7 +120,8 @@ pub(crate) fn bounds(
         parties[0].members.push((index, prefix));
     }
     if waiting.keys().any(|&end| shelf.place(end).is_none()) {
-        relax(kernel, timetable, weight, commitment, &mut |step, least| {
+        let ahead = ahead(kernel, strides, commitment);
+        relax(kernel, timetable, weight, ahead, &mut |step, least| {
             waiting.get_mut(&step).into_iter().for_each(|parties| parties[0].layer.clone_from(&least));
         })?;
     }

@@ -5,6 +5,7 @@
 mod backups;
 mod bound;
 mod forecast;
+mod suggest;
 mod whereabouts;
 
 pub(crate) use self::backups::{choose, final_layer, last_leg, policy};

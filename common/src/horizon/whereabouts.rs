@@ -1,6 +1,6 @@
 //! Where a robot that follows a schedule is at each step.
 
-use super::backups::{choose, final_layer, spell};
+use super::backups::{Choice, choose, final_layer, spell};
 use crate::kernel::Kernel;
 use crate::{Distribution, Mdp, Stopped, Stride, Weight};
 
@@ -22,24 +22,42 @@ pub(super) fn whereabouts(
         (values, choices) = choose(kernel, weight, leg, &values, step)?;
         tables.push(choices);
     }
-    let mut by_step = vec![likeliest(mdp, mdp.initial().clone())];
+    let mut by_step = vec![at_start(mdp)];
     for (&leg, choices) in legs.iter().zip(tables.into_iter().rev()) {
         kernel.stop.check()?;
-        let mut along = vec![Vec::new(); leg.into()];
-        for &(state, chance) in &by_step[by_step.len() - 1] {
-            let Some(sequence) = choices[state as usize] else { return Ok(None) };
-            let mut now = vec![(state, chance)];
-            for (action, all) in spell(kernel, state as usize, sequence, leg).into_iter().zip(&mut along) {
-                let onward = |&(state, chance): &(u32, f64)| {
-                    mdp.successors(state as usize, action).map(move |(next, p)| (next as u32, chance * p))
-                };
-                now = likeliest(mdp, now.iter().flat_map(onward).collect());
-                all.extend(&now);
-            }
-        }
-        by_step.extend(along.into_iter().map(|entries| likeliest(mdp, entries)));
+        let Some(along) = advance(kernel, &by_step[by_step.len() - 1], leg, &choices) else {
+            return Ok(None);
+        };
+        by_step.extend(along);
     }
     Ok(Some(by_step))
+}
+
+pub(super) fn at_start(mdp: &Mdp) -> Distribution {
+    likeliest(mdp, mdp.initial().clone())
+}
+
+/// Where the robot is after each step of a leg; none if it may be where it has no choice.
+pub(super) fn advance(
+    kernel: &Kernel<'_>,
+    robot: &[(u32, f64)],
+    leg: Stride,
+    choices: &[Choice],
+) -> Option<Vec<Distribution>> {
+    let (mdp, mut along) = (kernel.mdp, vec![Vec::new(); leg.into()]);
+    for &(state, chance) in robot {
+        let mut now = vec![(state, chance)];
+        for (action, all) in
+            spell(kernel, state as usize, choices[state as usize]?, leg).into_iter().zip(&mut along)
+        {
+            let onward = |&(state, chance): &(u32, f64)| {
+                mdp.successors(state as usize, action).map(move |(next, p)| (next as u32, chance * p))
+            };
+            now = likeliest(mdp, now.iter().flat_map(onward).collect());
+            all.extend(&now);
+        }
+    }
+    Some(along.into_iter().map(|entries| likeliest(mdp, entries)).collect())
 }
 
 /// Adds up repeats and drops the ends. The likeliest of the rest stand for all of it.

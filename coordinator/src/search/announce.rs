@@ -20,7 +20,7 @@ pub(super) struct Solved {
 
 /// The commitment to begin with. With one stride there is nothing to announce.
 pub(super) fn first_commitment(job: &Job) -> u8 {
-    let ahead = FIRST_WORDS.checked_ilog(job.strides().len()).filter(|_| job.timetable().is_none());
+    let ahead = FIRST_WORDS.checked_ilog(job.strides().len());
     ahead.map_or(1, |ahead| 1 + ahead.max(1) as u8)
 }
 
@@ -40,7 +40,8 @@ pub(super) fn solve(
             commitment < LONGEST_COMMITMENT && report.as_ref().is_some_and(|r| r.ahead + 1 == commitment);
         let (work, mut suggestions) =
             report.map(|report| (report.work, report.suggestions)).unwrap_or_default();
-        suggestions.splice(..0, suggestions.first().and_then(moves::folded));
+        suggestions
+            .splice(..0, suggestions.first().and_then(moves::folded).filter(|_| job.timetable().is_none()));
         Solved { bound: outcome.values[0], can_grow, work, suggestions }
     });
     Ok(solved.collect())

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use psmdp_common::{
-    Candidate, Evaluated, Filter, Front, Halt, Job, Outcome, Schedule, Survivors, Task, Timetable, Weight,
+    Candidate, Evaluated, Filter, FilterRules, Front, Halt, Job, Outcome, Schedule, Survivors, Task,
+    Timetable, Weight,
 };
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,8 @@ use crate::Settings;
 
 /// The steps of the horizon are shared among at most so many stages, after the first.
 const STAGES: u32 = 15;
+/// A stage's steps share its `keep`, but each may keep this many.
+const LEAST_KEPT: usize = 32;
 /// The most suffixes in a round, which bounds the memory of its outcomes.
 const ROUND: usize = 1 << 15;
 
@@ -95,7 +98,11 @@ impl Timed<'_> {
         if self.settings.filter.is_empty() {
             return Survivors { kept: candidates, cut: 0 };
         }
-        Filter::new(self.settings.filter_rules(self.job.mdp())).select_with_best(candidates)
+        let (rules, horizon) = (self.settings.filter_rules(self.job.mdp()), self.timetable.horizon());
+        let keep = rules.keep.div_ceil(horizon.div_ceil(STAGES) as usize).max(rules.keep.min(LEAST_KEPT));
+        // All steps together then lose at most the resolution at each weight.
+        let slack = rules.resolution / f64::from(horizon);
+        Filter::new(FilterRules { keep, ..rules }).select_with_best(candidates, slack)
     }
 
     /// Children that start at step 0 are whole schedules, and compete for the front. It gives their number.

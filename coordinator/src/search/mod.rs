@@ -15,6 +15,7 @@ mod refine;
 mod runner;
 mod stages;
 mod state;
+mod timed;
 mod units;
 
 use std::time::{Duration, Instant};
@@ -122,10 +123,16 @@ impl<'a> Search<'a> {
             Step::Stage
         } else if state.front.members().is_empty() {
             if may_lengthen && !state.has_sought { Step::SeekFeasible } else { Step::End(None) }
-        } else if settings.refine && may_lengthen && !state.refinement.is_done() {
+        } else if settings.refine && !state.refinement.is_done() {
             Step::Refine
         } else if let (Some(certificate), Some(gap)) = (&state.certificate, settings.gap) {
-            certificate.end(gap, self.memory, settings.endless).map_or(Step::Prove { gap }, Step::End)
+            match certificate.end(gap, self.memory, settings.endless) {
+                // With a horizon, what is given up is a whole schedule whose weights can be split no further.
+                Some(Some(Limit::Length)) if self.stages.job.timetable().is_some() => {
+                    Step::End(Some(Limit::Precision))
+                }
+                end => end.map_or(Step::Prove { gap }, Step::End),
+            }
         } else {
             Step::End(None)
         }

@@ -4,6 +4,7 @@ mod convert;
 mod messages;
 
 /// The code generated from `psmdp/v1/cluster.proto`.
+#[allow(clippy::large_enum_variant, reason = "generated")]
 pub mod wire {
     include!(concat!(env!("OUT_DIR"), "/live/psmdp.v1.rs"));
 }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::weights::{WeightId, Weights};
 use crate::search::bends::{overhang, tie_between};
 use crate::search::evaluate::evaluated;
-use crate::search::moves;
 use crate::search::notches::{Filler, Notches};
 use crate::search::runner::backups;
+use crate::search::{moves, timed};
 
 /// Two weights get a third between them once they cost these shares of the target and of a prefix's gap.
 const OVERHANG_OF_TARGET: f64 = 0.2;
@@ -27,7 +27,7 @@ pub(super) struct Trial {
 
 impl Trial {
     pub(super) fn work(&self, job: &Job) -> f64 {
-        self.weights.len() as f64 * backups(job, self.schedule.prefix())
+        self.weights.len() as f64 * backups(job, timed::fitted(job, self.schedule.clone()).prefix())
     }
 
     pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {

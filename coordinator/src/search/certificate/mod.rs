@@ -11,7 +11,7 @@ mod weights;
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
-use psmdp_common::{Costs, Front, Halt, Job, Mdp, Rounding, Suffix, Weight, largest};
+use psmdp_common::{Costs, Front, Halt, Job, Mdp, Rounding, Schedule, Suffix, Weight, largest};
 use serde::{Deserialize, Serialize};
 
 use self::incumbents::{Incumbents, Purpose, Trial};
@@ -20,6 +20,7 @@ use self::weights::{WeightId, Weights};
 use super::announce::{self, Solved};
 use super::findings::Limit;
 use super::runner::{Runner, backups};
+use super::timed;
 use crate::checkpoint::v1;
 
 /// Room under the target for the listed schedules to differ from those offered by ties.
@@ -34,6 +35,8 @@ const VISITS: RangeInclusive<usize> = 1024..=16384;
 /// Of the prefixes that a round branches on, the widest few are completed, and then one in so many.
 const PROBE_FIRST: usize = 4;
 const PROBE_EVERY: usize = 16;
+/// A whole schedule whose gap is still too wide after so many tries is held up by rounding.
+const MOST_PROBES: u16 = 500;
 /// Schedules whose neighbours are tried in a round.
 const CLIMBS: usize = 16;
 /// A schedule is worth adding if it gains these shares of the target and of the present gap.
@@ -146,7 +149,7 @@ impl Certificate {
         let mut prefixes = self.open.iter().chain(visits().map(|(prefix, _)| prefix));
         self.weights.is_valid()
             && self.open_bytes == self.open.iter().map(Prefix::bytes).sum::<usize>()
-            && prefixes.all(|prefix| prefix.strides.iter().all(|stride| job.strides().contains(stride)))
+            && prefixes.all(|prefix| timed::is_prefix(job, &prefix.strides))
             && visits().all(|(_, ids)| ids.iter().all(is_weight))
             && self.round.iter().flat_map(|round| &round.trials).all(|trial| trial.fits(job, &self.weights))
             && self.incumbents.as_ref().is_none_or(|incumbents| incumbents.fits(job, &self.weights))
@@ -298,6 +301,7 @@ impl Certificate {
             };
             trials.extend(table.suggestions.iter().map(trial));
         }
+        trials.iter_mut().for_each(|trial| trial.schedule = timed::fitted(job, trial.schedule.clone()));
         let mut questions = Vec::new();
         for (prefix, ids) in &round.visits {
             let open =
@@ -360,7 +364,7 @@ impl Certificate {
     fn file(&mut self, prefix: Prefix, threshold: f64) {
         if prefix.gap <= threshold {
             self.closed = self.closed.max(prefix.gap);
-        } else if prefix.strides.len() >= Limit::LONGEST_PREFIX {
+        } else if prefix.strides.len() >= Limit::LONGEST_PREFIX || prefix.probes >= MOST_PROBES {
             self.abandoned = self.abandoned.max(prefix.gap);
         } else {
             self.open_bytes += prefix.bytes();
@@ -371,9 +375,7 @@ impl Certificate {
     fn plan(&mut self, job: &Job, front: &Front, incumbents: &mut Incumbents, target: f64) -> Round {
         let threshold = self.threshold(target);
         let mut round = Round { visits: Vec::new(), trials: incumbents.take_offers() };
-        if job.timetable().is_none() {
-            round.trials.extend(incumbents.fillers(job, front, &self.weights, threshold));
-        }
+        round.trials.extend(incumbents.fillers(job, front, &self.weights, threshold));
         let most_visits = (self.open.len() / 8).clamp(*VISITS.start(), *VISITS.end());
         let (mut branched, mut demand) = (0usize, vec![0usize; self.weights.order().len()]);
         while round.visits.len() < most_visits
@@ -400,13 +402,23 @@ impl Certificate {
                 round.visits.push((prefix, wanted));
                 continue;
             }
+            let ids = self.weights.around(worst.between, usize::from(worst.between.0 == worst.between.1));
+            let onward = timed::onward(job, &prefix.strides);
+            if let ([], Ok(schedule)) = (onward, Schedule::from_legs(&prefix.strides, job.strides())) {
+                round.trials.push(Trial {
+                    schedule,
+                    weights: ids.to_vec(),
+                    purpose: Purpose::Probe(prefix.gap),
+                });
+                round.visits.push((Prefix { probes: prefix.probes + 1, ..prefix }, Vec::new()));
+                continue;
+            }
             if branched < PROBE_FIRST || branched.is_multiple_of(PROBE_EVERY) {
-                let ids = self.weights.around(worst.between, usize::from(worst.between.0 == worst.between.1));
                 let probes = incumbents.probes(&prefix.strides, prefix.gap, ids, job.strides());
                 self.try_if_affordable(job, probes, &mut round);
             }
             branched += 1;
-            for &stride in job.strides() {
+            for &stride in onward {
                 let child = prefix.child(stride);
                 let wanted = child.wanted(&worst, &self.weights);
                 round.visits.push((child, wanted));

@@ -25,16 +25,18 @@ pub(super) struct Prefix {
     /// How far its half-planes reached below the incumbents when last compared. That can only have fallen.
     pub(super) gap: f64,
     pub(super) bounds: Vec<Bound>,
+    /// For one that has met the horizon and cannot branch: how often it was tried as a schedule instead.
+    pub(super) probes: u16,
 }
 
 impl Prefix {
     pub(super) fn root() -> Prefix {
-        Prefix { strides: Strides::new(), gap: f64::INFINITY, bounds: Vec::new() }
+        Prefix { strides: Strides::new(), gap: f64::INFINITY, bounds: Vec::new(), probes: 0 }
     }
 
     pub(super) fn from_v1(old: v1::Prefix) -> Prefix {
         let bounds = old.bounds.into_iter().map(|(least, _)| Bound { least, commitment: 0 }).collect();
-        Prefix { strides: old.strides.into(), gap: f64::INFINITY, bounds }
+        Prefix { strides: old.strides.into(), gap: f64::INFINITY, bounds, probes: 0 }
     }
 
     /// The greatest magnitude of a finite bound.
@@ -49,6 +51,7 @@ impl Prefix {
             strides,
             gap: self.gap,
             bounds: self.bounds.iter().map(|b| Bound { commitment: 0, ..*b }).collect(),
+            probes: 0,
         }
     }
 

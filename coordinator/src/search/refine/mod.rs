@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::notches::{Filler, Notches};
 use super::runner::{Runner, backups};
-use super::{announce, evaluate};
+use super::{announce, evaluate, timed};
 
 const WEIGHT_ROUNDS: u32 = 3;
 const BLEND_ROUNDS: u32 = 2;
@@ -132,6 +132,8 @@ impl Refinement {
         scale: Costs,
         trials: Vec<(Schedule, f64)>,
     ) -> Result<(), Halt> {
+        let trials =
+            Vec::from_iter(trials.into_iter().map(|(schedule, alpha)| (timed::fitted(job, schedule), alpha)));
         let ask = |(schedule, alpha): &(Schedule, f64)| {
             (Weight::from_alpha(*alpha, scale), Suffix::Fixed(schedule.clone()))
         };
@@ -236,7 +238,7 @@ fn point(policy: &Policy, span: Costs) -> Boundary {
 fn affordable(job: &Job, trials: impl Iterator<Item = (Schedule, f64)>, rounds: u32) -> Vec<(Schedule, f64)> {
     let mut left = ALLOWANCE / f64::from(rounds);
     let fits = |(schedule, _): &(Schedule, f64)| {
-        left -= backups(job, schedule.prefix());
+        left -= backups(job, timed::fitted(job, schedule.clone()).prefix());
         left >= 0.0
     };
     trials.take(MOST_EVALUATIONS / rounds as usize).take_while(fits).collect()

@@ -1,6 +1,6 @@
 //! How a search would scale: real task times, replayed through the real scheduler in virtual time.
 //!
-//!     cargo bench --bench cluster -- PROBLEM [--workers 8,64] [--gigabits 10] [--trace FILE]
+//!     cargo bench --bench cluster -- PROBLEM [--gap 0.025] [--workers 8,64] [--gigabits 10] [--trace FILE]
 
 mod network;
 mod record;
@@ -22,9 +22,12 @@ use crate::trace::Trace;
 struct Args {
     #[arg(default_value = "examples/corridor.toml")]
     problem: PathBuf,
-    /// The longest schedule
-    #[arg(long, default_value_t = Settings::default().length)]
-    length: u32,
+    /// Run the staged search to this length, and do not refine
+    #[arg(long)]
+    length: Option<u32>,
+    /// Go on until this gap is proved
+    #[arg(long)]
+    gap: Option<f64>,
     /// As in `psmdp solve`; 0 gives much larger stages
     #[arg(long, default_value_t = Settings::default().resolution)]
     resolution: f64,
@@ -58,7 +61,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let args = Args::parse();
     let problem = Problem::load(&args.problem, &Overrides::default())?;
     let mut settings = Settings::default();
-    (settings.length, settings.resolution) = (args.length, args.resolution);
+    (settings.length, settings.refine) = (args.length.unwrap_or(settings.length), args.length.is_none());
+    (settings.resolution, settings.gap) = (args.resolution, args.gap);
     let job = Arc::new(settings.job(&problem.model)?);
     let trace: Trace = match args.trace.as_ref().filter(|path| path.exists()) {
         Some(path) => serde_json::from_slice(&std::fs::read(path)?)?,
@@ -69,8 +73,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             trace
         }
     };
-    if (trace.states, trace.length, trace.resolution) != (job.mdp().states(), args.length, args.resolution) {
-        return Err("the trace was recorded for another problem, length or resolution".into());
+    if trace.states != job.mdp().states() || trace.settings != format!("{settings:?}") {
+        return Err("the trace was recorded for another problem, or other settings".into());
     }
 
     let tasks = trace.rounds.iter().map(|round| round.tasks.len()).sum::<usize>();

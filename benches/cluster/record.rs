@@ -23,6 +23,7 @@ pub(crate) fn record(job: &Arc<Job>, settings: &Settings, threads: usize) -> Res
     let (_, composite) = timed(&engine, &nothing(0), &stop)?;
     probe.run(&nothing(0), &stop)?;
     let mut recorder = Recorder {
+        job: job.clone(),
         engine,
         probe,
         probe_stage: 0,
@@ -35,8 +36,7 @@ pub(crate) fn record(job: &Arc<Job>, settings: &Settings, threads: usize) -> Res
     let serial_after = recorder.idle_since.elapsed().as_secs_f64();
     Ok(Trace {
         states: job.mdp().states(),
-        length: settings.length,
-        resolution: settings.resolution,
+        settings: format!("{settings:?}"),
         composite,
         rounds: recorder.rounds,
         serial_after,
@@ -58,6 +58,7 @@ fn probes(tasks: &[Task]) -> impl Iterator<Item = &Task> {
 }
 
 struct Recorder {
+    job: Arc<Job>,
     engine: Engine,
     /// An engine whose cache is set by hand.
     probe: Engine,
@@ -100,7 +101,7 @@ impl Recorder {
         let (mut extending, mut extended) = (0.0, 0.0_f64);
         // Levels, layers and seconds.
         let (mut one, mut all) = ([0.0; 3], [0.0; 3]);
-        for task in probes(tasks) {
+        for task in probes(tasks).filter(|task| matches!(task, Task::Prepend { .. })) {
             let (inputs, own) = (task.inputs(), own_layers(task));
             if !own.is_empty() {
                 extending += self.time_with(task, &inputs, stop)? - self.time_with(task, &own, stop)?;
@@ -141,7 +142,13 @@ impl Executor for Recorder {
             let kept =
                 own.iter().filter_map(|key| self.engine.layer(key)).count() as f64 / own.len().max(1) as f64;
             let (outcome, seconds) = timed(&self.engine, task, stop)?;
-            recorded.push(Timed::new(task, seconds, kept, (outcome.values.len(), outcome.infeasible.len())));
+            let (mut lengths, mut tail_numbers) = ((outcome.values.len(), outcome.infeasible.len()), 0);
+            if let Task::Tail { tail, .. } = task {
+                // The replay's outcomes are all zeros, which is a projection but not a table's report.
+                lengths.0 = self.job.distributions().len() * tail.channels();
+                tail_numbers = self.engine.layer(&task.products()[0]).map_or(0, |layer| layer.values().len());
+            }
+            recorded.push(Timed::new(task, seconds, kept, lengths, tail_numbers));
             outcomes.push(outcome);
         }
         let round = Round {

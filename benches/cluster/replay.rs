@@ -79,6 +79,8 @@ struct Replay<'a> {
     /// By task id.
     pieces: Vec<Piece>,
     tail_seconds: HashMap<LayerKey, f64>,
+    /// A tail with a table is larger than other layers.
+    tail_numbers: HashMap<LayerKey, usize>,
     /// Stands in for every layer, since only sizes matter.
     layer: Arc<Layer>,
     now: f64,
@@ -95,10 +97,12 @@ struct Replay<'a> {
 }
 
 pub(crate) fn replay(job: &Arc<Job>, trace: &Trace, setup: Setup) -> Figures {
-    let mut tail_seconds = HashMap::new();
+    let (mut tail_seconds, mut tail_numbers) = (HashMap::new(), HashMap::new());
     for timed in trace.rounds.iter().flat_map(|round| &round.tasks) {
         if let Task::Tail { weight, tail } = timed.task() {
-            tail_seconds.entry(LayerKey { suffix: tail, weight }).or_insert(timed.seconds);
+            let key = LayerKey { suffix: tail, weight };
+            tail_numbers.insert(key.clone(), timed.tail_numbers);
+            tail_seconds.entry(key).or_insert(timed.seconds);
         }
     }
     let bound = Suffix::Open { prefix: Default::default(), commitment: 1 };
@@ -109,6 +113,7 @@ pub(crate) fn replay(job: &Arc<Job>, trace: &Trace, setup: Setup) -> Figures {
         trace,
         pieces: Vec::new(),
         tail_seconds,
+        tail_numbers,
         layer: Arc::new(Layer::new(job, &bound, vec![0.0; trace.states]).expect("it has every state")),
         now: 0.0,
         events: BTreeMap::new(),
@@ -193,7 +198,8 @@ impl Replay<'_> {
     }
 
     fn layer_bytes(&self, key: &LayerKey) -> usize {
-        self.trace.states * key.suffix.channels() * size_of::<f64>()
+        self.tail_numbers.get(key).copied().unwrap_or(self.trace.states * key.suffix.channels())
+            * size_of::<f64>()
     }
 
     fn count_layer(&mut self, key: &LayerKey) -> usize {

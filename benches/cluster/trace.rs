@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Trace {
     pub(crate) states: usize,
-    pub(crate) length: u32,
-    pub(crate) resolution: f64,
+    pub(crate) settings: String,
     /// Building the composite MDP, which each worker does first.
     pub(crate) composite: f64,
     pub(crate) rounds: Vec<Round>,
@@ -88,37 +87,70 @@ pub(crate) struct Timed {
     pub(crate) kept: f64,
     /// The lengths of its outcome's two parts.
     pub(crate) outcome: (usize, usize),
+    /// In the layer that it solves, if it solves a tail.
+    pub(crate) tail_numbers: usize,
 }
 
 #[derive(Serialize, Deserialize)]
 enum Work {
-    Cycle(Schedule),
-    Bound { commitment: u8 },
+    Tail(Recorded),
     Prepend { suffixes: Vec<Schedule>, stage: u32, stages_left: u32 },
+    Evaluate(Vec<Recorded>),
+}
+
+#[derive(Serialize, Deserialize)]
+enum Recorded {
+    Fixed(Schedule),
+    Open { prefix: Vec<u8>, commitment: u8 },
+}
+
+impl Recorded {
+    fn new(suffix: Suffix) -> Recorded {
+        match suffix {
+            Suffix::Fixed(schedule) => Recorded::Fixed(schedule),
+            Suffix::Open { prefix, commitment } => Recorded::Open { prefix: prefix.to_vec(), commitment },
+        }
+    }
+
+    fn suffix(&self) -> Suffix {
+        match self {
+            Recorded::Fixed(schedule) => Suffix::Fixed(schedule.clone()),
+            &Recorded::Open { ref prefix, commitment } => {
+                Suffix::Open { prefix: prefix[..].into(), commitment }
+            }
+        }
+    }
 }
 
 impl Timed {
-    pub(crate) fn new(task: &Task, seconds: f64, kept: f64, outcome: (usize, usize)) -> Timed {
+    pub(crate) fn new(
+        task: &Task,
+        seconds: f64,
+        kept: f64,
+        outcome: (usize, usize),
+        tail_numbers: usize,
+    ) -> Timed {
         let work = match task.clone() {
-            Task::Tail { tail: Suffix::Fixed(cycle), .. } => Work::Cycle(cycle),
-            Task::Tail { tail: Suffix::Open { commitment, .. }, .. } => Work::Bound { commitment },
+            Task::Tail { tail, .. } => Work::Tail(Recorded::new(tail)),
             Task::Prepend { suffixes, stage, stages_left, .. } => {
                 Work::Prepend { suffixes, stage, stages_left }
             }
-            Task::Evaluate { .. } => unreachable!("only a proof evaluates, and none is asked for"),
+            Task::Evaluate { suffixes, .. } => {
+                Work::Evaluate(suffixes.into_iter().map(Recorded::new).collect())
+            }
         };
-        Timed { weight: task.weight(), work, seconds, kept, outcome }
+        Timed { weight: task.weight(), work, seconds, kept, outcome, tail_numbers }
     }
 
     pub(crate) fn task(&self) -> Task {
         let weight = self.weight;
         match &self.work {
-            Work::Cycle(cycle) => Task::Tail { weight, tail: Suffix::Fixed(cycle.clone()) },
-            &Work::Bound { commitment } => {
-                Task::Tail { weight, tail: Suffix::Open { prefix: Default::default(), commitment } }
-            }
+            Work::Tail(tail) => Task::Tail { weight, tail: tail.suffix() },
             &Work::Prepend { ref suffixes, stage, stages_left } => {
                 Task::Prepend { weight, suffixes: suffixes.clone(), stage, stages_left }
+            }
+            Work::Evaluate(suffixes) => {
+                Task::Evaluate { weight, suffixes: suffixes.iter().map(Recorded::suffix).collect() }
             }
         }
     }

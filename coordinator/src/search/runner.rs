@@ -7,6 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const BLOCK: usize = 64;
 /// What a layer costs beside its states, counted in states. A question costs about eight times that.
 const OVERHEAD: usize = 8;
+/// The backups of one state that take a few milliseconds.
+const LEAST_TASK: f64 = 5e3;
 
 /// An executor, with what the search knows of it. Nothing here affects a result.
 pub struct Runner<'a> {
@@ -86,7 +88,12 @@ impl<'a> Runner<'a> {
         // Suffixes that end alike share the backups of their common end, so these tasks are large.
         let backwards = |&index: &usize| questions[index].1.strides().iter().rev();
         groups.iter_mut().for_each(|group| group.sort_by(|a, b| backwards(a).cmp(backwards(b))));
-        let size = self.task_size(job, questions.len(), 6);
+        let work: f64 = questions.iter().map(|(_, suffix)| backups(job, suffix.prefix())).sum();
+        // But a narrow task on a thread that would stand idle costs nothing, if it is worth its round trip.
+        let narrowest = (LEAST_TASK * questions.len() as f64 / work.max(1.0)).ceil() as usize;
+        let share = questions.len().div_ceil(self.executor.threads().max(1));
+        let size =
+            self.task_size(job, questions.len(), 6).min(share.max(narrowest).max(1).next_power_of_two());
         let mut shards: Vec<&[usize]> = groups.iter().flat_map(|group| group.chunks(size)).collect();
         shards.sort_by_key(|shard| std::cmp::Reverse(shard.len()));
         let task = |shard: &&[usize]| Task::Evaluate {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+use psmdp_common::Model;
 use psmdp_formats::{Overrides, Problem};
 
 /// Parts the files of an input that stands for several.
@@ -51,4 +52,11 @@ pub fn load_file(path: &Path, set_flags: fn(&mut Overrides)) {
         Err(error) => error.to_string(),
     };
     assert!(!said.contains(char::is_control), "this could steer a terminal: {said:?}");
+}
+
+/// The model of a problem file that is known to be good.
+pub fn model(problem_file: &str) -> Model {
+    Problem::from_text(Path::new("m.toml"), problem_file, &Overrides::default())
+        .expect("the problem is good")
+        .model
 }

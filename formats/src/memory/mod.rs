@@ -65,7 +65,7 @@ pub(crate) fn require(bytes: u64) -> Result<(), String> {
         }),
     };
     Err(format!(
-        "this is within psmdp's limits, but not within this process's memory: loading needs about {} more, \
+        "the input is within psmdp's limits, but not within this process's memory: loading needs about {} more, \
          and {limit}; allow more memory, or use a smaller model",
         size(bytes)
     ))

@@ -40,7 +40,7 @@ fn least_total(mdp: &Mdp, execution: f64, checkins: f64) -> f64 {
 /// The figures are from a dense brute force that shares nothing with psmdp.
 #[test]
 fn the_straits_rows_give_its_known_values() {
-    let problem = loaded(&crate::fixture("strait.toml"), |_| {});
+    let problem = loaded("examples/strait.toml", |_| {});
     for (execution, checkins, expected) in
         [(1.0, 0.0, 16.2899019), (1.0, 1.0, 44.2079319), (0.0, 1.0, 8.2220832)]
     {

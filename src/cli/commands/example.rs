@@ -33,6 +33,12 @@ enum Example {
     Flyover,
     /// Two gliders keeping formation: a CSV model with no goal (needs --out)
     Gliders,
+    /// Inspections of a machine over 18 months: a horizon and a calendar (needs --out)
+    Inspection,
+    /// A glider crossing a shipping lane: failures, a current, and check-ins that cost more in one place
+    Strait,
+    /// A glider that can report only while a satellite is overhead
+    Satellite,
 }
 
 macro_rules! embedded {
@@ -51,6 +57,9 @@ impl Example {
             Example::Cave => embedded!("cave.toml"),
             Example::Flyover => embedded!("flyover.toml"),
             Example::Gliders => embedded!("gliders.toml", "gliders.csv"),
+            Example::Inspection => embedded!("inspection.toml", "inspection.csv"),
+            Example::Strait => embedded!("strait.toml"),
+            Example::Satellite => embedded!("satellite.toml"),
         }
     }
 

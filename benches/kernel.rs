@@ -86,6 +86,18 @@ fn cycle(criterion: &mut Criterion) {
             group.bench_function(format!("({stride}), {name}"), solve);
         }
     }
+    let weights =
+        Vec::from_iter(Settings::even_alphas(9).into_iter().map(|alpha| Weight::from_alpha(alpha, SCALE)));
+    for (name, together) in [("one by one", 1), ("together", weights.len())] {
+        group.bench_function(format!("(4), nine alphas {name}"), |b| {
+            let mut solver = bench.solver(Simd::fastest());
+            b.iter(|| {
+                weights
+                    .chunks(together)
+                    .for_each(|weights| drop(black_box(solver.tails(&constant(4), weights))))
+            })
+        });
+    }
 }
 
 fn filter(criterion: &mut Criterion) {

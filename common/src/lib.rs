@@ -34,7 +34,7 @@ pub use front::{
     Boundary, Evaluated, Front, HalfPlane, Policy, Rounding, Shortfall, front_points, largest, scale_of,
 };
 pub use horizon::Forecast;
-pub use kernel::{Simd, Workspace};
+pub use kernel::{Crew, Simd, Workspace};
 pub use mdp::{Distribution, InvalidMdp, Mdp, MdpParts};
 pub use mission::Mission;
 pub use model::{MissionError, Model, ModelError, ModelParts, ModelWarning, Transition};

@@ -1,6 +1,6 @@
 //! The plain relaxed values: those of a robot that picks each stride when it checks in. No schedule beats them.
 
-use crate::cycle::Iteration;
+use crate::cycle::{self, Iteration};
 use crate::kernel::tolerance::{balanced, unit};
 use crate::kernel::{Block, Kernel, weighted_discount};
 use crate::{Mdp, Stopped, Stride, Weight};
@@ -17,7 +17,7 @@ pub(crate) fn relaxed(
 ) -> Result<Vec<f64>, Stopped> {
     let mut strides = strides.to_vec();
     while !strides.is_empty() {
-        let values = least_costs(kernel, &strides, weight)?;
+        let values = least_costs(kernel, &strides, &[weight])?.swap_remove(0);
         let usable = if kernel.mdp.lacks_actions() {
             usable(kernel, &strides, weight, &values)?
         } else {
@@ -31,21 +31,28 @@ pub(crate) fn relaxed(
     Ok(vec![f64::INFINITY; kernel.mdp.states()])
 }
 
-fn least_costs(kernel: &mut Kernel<'_>, strides: &[Stride], weight: Weight) -> Result<Vec<f64>, Stopped> {
-    let (mdp, phases) = (kernel.mdp, [strides]);
-    let mut iteration = Iteration::optimal(kernel, &phases, balanced(weight))?;
-    let (values, mut bound) = (iteration.weighted_values(), lowered(mdp, balanced(weight), &iteration));
-    // A tie that was let go where values are huge would cost the bound that much everywhere.
-    let is_loose = |state: usize| values[state] - bound[state] > NEGLIGIBLE_LOSS * values[state].abs();
-    if mdp.initial().iter().any(|&(state, _)| is_loose(state as usize)) {
-        iteration.sharpen()?;
-        bound = lowered(mdp, balanced(weight), &iteration);
+/// The relaxed robot's values over all of `strides`, for each weight. If there are several, they must mix.
+pub(crate) fn least_costs(
+    kernel: &mut Kernel<'_>,
+    strides: &[Stride],
+    weights: &[Weight],
+) -> Result<Vec<Vec<f64>>, Stopped> {
+    let (mdp, phases, mut bounds) = (kernel.mdp, [strides], Vec::new());
+    for (mut iteration, &weight) in cycle::optimal(kernel, &phases, weights)?.into_iter().zip(weights) {
+        let (values, mut bound) = (iteration.weighted_values(), lowered(mdp, balanced(weight), &iteration));
+        // A tie that was let go where values are huge would cost the bound that much everywhere.
+        let is_loose = |state: usize| values[state] - bound[state] > NEGLIGIBLE_LOSS * values[state].abs();
+        if mdp.initial().iter().any(|&(state, _)| is_loose(state as usize)) {
+            cycle::sharpen(kernel, &mut iteration)?;
+            bound = lowered(mdp, balanced(weight), &iteration);
+        }
+        bounds.push(bound.into_iter().map(|value| value * unit(weight)).collect());
     }
-    Ok(bound.into_iter().map(|value| value * unit(weight)).collect())
+    Ok(bounds)
 }
 
 /// The policy's values, lowered until no backup would lower them further.
-fn lowered(mdp: &Mdp, weight: Weight, iteration: &Iteration<'_, '_>) -> Vec<f64> {
+fn lowered(mdp: &Mdp, weight: Weight, iteration: &Iteration<'_>) -> Vec<f64> {
     let (values, residuals) = (iteration.weighted_values().into_iter(), iteration.residuals().iter());
     if mdp.must_end() {
         // If no residual is more than a share `θ` of its stride's cost, the values would hold

@@ -25,7 +25,14 @@ pub type Plans = Vec<Vec<Option<Vec<usize>>>>;
 
 type Keep<'a> = &'a mut dyn FnMut(usize, Stride, Layer);
 
-/// Computes layers for one job on the calling thread.
+impl Job {
+    /// Whether work for this weight can share its walks with that for others of which the same holds.
+    pub fn mixes(&self, weight: Weight) -> bool {
+        self.timetable().is_none() && crate::kernel::mixes(self.mdp(), weight)
+    }
+}
+
+/// Computes layers for one job, on the calling thread and with the idle ones of its workspace's crew.
 pub struct Solver<'a> {
     pub(crate) job: &'a Job,
     pub(crate) kernel: Kernel<'a>,
@@ -73,7 +80,20 @@ impl<'a> Solver<'a> {
 
     /// The layer of an endless cycle, and the choices behind it.
     pub fn solve_cycle(&mut self, cycle: &[Stride], weight: Weight) -> Result<(Layer, SolvedCycle), Stopped> {
-        SolvedCycle::solve(&mut self.kernel, cycle, weight)
+        Ok(SolvedCycle::solve(&mut self.kernel, cycle, &[weight])?.swap_remove(0))
+    }
+
+    /// The same for each weight, to the bit, but quicker if the job [mixes](Job::mixes) them all.
+    pub fn solve_cycles(
+        &mut self,
+        cycle: &[Stride],
+        weights: &[Weight],
+    ) -> Result<Vec<(Layer, SolvedCycle)>, Stopped> {
+        if weights.iter().all(|&weight| self.job.mixes(weight)) {
+            SolvedCycle::solve(&mut self.kernel, cycle, weights)
+        } else {
+            weights.iter().map(|&weight| self.solve_cycle(cycle, weight)).collect()
+        }
     }
 
     /// The policy of a schedule, to follow from the start. `cycle` is its solved cycle, unless it ends at a horizon.
@@ -96,6 +116,24 @@ impl<'a> Solver<'a> {
 
     fn cycle(&mut self, schedule: &Schedule, weight: Weight) -> Result<Cycle, Stopped> {
         crate::cycle::solve(&mut self.kernel, &schedule.cycle().chunks(1).collect::<Vec<_>>(), weight)
+    }
+
+    /// As [`Solver::tail`] for each weight, to the bit, but quicker if the job [mixes](Job::mixes) them all.
+    pub fn tails(&mut self, suffix: &Suffix, weights: &[Weight]) -> Result<Vec<Layer>, Stopped> {
+        let job = self.job;
+        let mixes = weights.iter().all(|&weight| job.mixes(weight));
+        match suffix {
+            Suffix::Fixed(schedule) if mixes => Ok(self
+                .solve_cycles(schedule.cycle(), weights)?
+                .into_iter()
+                .map(|(layer, _)| layer)
+                .collect()),
+            Suffix::Open { commitment: 1, .. } if mixes && !job.mdp().lacks_actions() => {
+                let bounds = crate::relaxed::least_costs(&mut self.kernel, job.strides(), weights)?;
+                Ok(bounds.into_iter().map(Layer).collect())
+            }
+            _ => weights.iter().map(|&weight| self.tail(suffix, weight)).collect(),
+        }
     }
 
     /// For each request, the layer of each of its strides. All suffixes have `channels` numbers a state.
@@ -151,22 +189,33 @@ impl<'a> Solver<'a> {
         weight: Weight,
         suffixes: &[&Layer],
         distributions: usize,
+        keep: Option<Keep<'_>>,
+    ) -> Result<Outcome, Stopped> {
+        self.project_mixed(
+            &Vec::from_iter(suffixes.iter().map(|&layer| (weight, layer))),
+            distributions,
+            keep,
+        )
+    }
+
+    /// The same for suffixes that each have their weight. Those that the job [mixes](Job::mixes) share their walks.
+    pub fn project_mixed(
+        &mut self,
+        suffixes: &[(Weight, &Layer)],
+        distributions: usize,
         mut keep: Option<Keep<'_>>,
     ) -> Result<Outcome, Stopped> {
-        let mut outcome = Outcome::default();
-        for members in blocks(suffixes) {
-            with_lanes!(
-                members.len(),
-                self.project_block(weight, members, distributions, &mut outcome, &mut keep)
-            )?;
+        let (job, mut outcome) = (self.job, Outcome::default());
+        let runs = suffixes.chunk_by(|&(a, _), &(b, _)| a == b || (job.mixes(a) && job.mixes(b)));
+        for members in runs.flat_map(blocks) {
+            with_lanes!(members.len(), self.project_block(members, distributions, &mut outcome, &mut keep))?;
         }
         Ok(outcome)
     }
 
     fn project_block<const L: usize>(
         &mut self,
-        weight: Weight,
-        members: &[&Layer],
+        members: &[(Weight, &Layer)],
         distributions: usize,
         outcome: &mut Outcome,
         keep: &mut Option<Keep<'_>>,
@@ -176,16 +225,17 @@ impl<'a> Solver<'a> {
         let done = outcome.values.len() / (2 * distributions);
         outcome.values.resize((done + members.len() * strides.len()) * 2 * distributions, 0.0);
         outcome.infeasible.resize((done + members.len() * strides.len()) * words, 0);
-        let layers: Vec<&[f64]> = members.iter().map(|layer| layer.values()).collect();
+        let (weights, layers): (Vec<Weight>, Vec<&[f64]>) =
+            members.iter().map(|&(weight, layer)| (weight, layer.values())).unzip();
         let block = Block {
-            weight,
+            weight: weights[0],
             channels: 2,
             layers: &layers,
             strides,
             steps: job.projected_steps(distributions),
             focus: None,
         };
-        self.kernel.prepend::<L>(&block, &mut |children| {
+        self.kernel.prepend_mixed::<L>(&block, &weights, prefix_tie(job.mdp()), &mut |children| {
             let child =
                 |lane: usize| done + lane * strides.len() + strides.partition_point(|&s| s < children.stride);
             for (index, distribution) in job.distributions()[..distributions].iter().enumerate() {
@@ -291,8 +341,7 @@ impl<'a> Solver<'a> {
         let Cycle { mut choices, mut values } = self.cycle(schedule, weight)?;
         values.truncate(mdp.states());
         for stride in schedule.prefix().chunks(1).rev() {
-            let earlier =
-                greedy(&mut self.kernel, &[stride], (balanced(weight), prefix_tie(mdp)), &values, None)?;
+            let earlier = greedy(&mut self.kernel, &[stride], (balanced(weight), prefix_tie(mdp)), &values)?;
             choices.splice(..0, earlier.choices);
             values = earlier.values;
         }

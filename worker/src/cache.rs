@@ -46,6 +46,20 @@ impl Cache {
         })
     }
 
+    /// Keeps, of the last stage's layers, only the nearest to each of these.
+    pub(crate) fn keep_only(&mut self, wanted: impl Iterator<Item = LayerKey>) {
+        let mut others = std::mem::take(&mut self.previous);
+        for key in wanted {
+            let parent = || Some(LayerKey { suffix: key.suffix.parent()?, weight: key.weight });
+            if let Some((key, layer)) =
+                others.layers.remove_entry(&key).or_else(|| others.layers.remove_entry(&parent()?))
+            {
+                self.previous.bytes += bytes(&layer);
+                self.previous.layers.insert(key, layer);
+            }
+        }
+    }
+
     pub(crate) fn insert(&mut self, key: LayerKey, layer: Arc<Layer>, budget: usize) {
         let is_tail = key.suffix.prefix().is_empty();
         if let (true, &Suffix::Open { commitment, .. }) = (is_tail, &key.suffix) {

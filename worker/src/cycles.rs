@@ -1,6 +1,6 @@
 //! The choices of the cycles that an engine has solved, so that their policies can be followed without a new solve.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use psmdp_common::{Layer, SolvedCycle, Solver, Stopped, Stride, Strides, Weight};
 use rustc_hash::FxHashMap;
@@ -27,20 +27,47 @@ impl Cycles {
         (cycle, weight): (&[Stride], Weight),
         budget: usize,
     ) -> Result<Solved, Stopped> {
-        let shelf = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (Strides::from_slice(cycle), weight);
-        let slot = shelf().slots.entry(key.clone()).or_default().clone();
+        let slot = self.shelf().slots.entry(key.clone()).or_default().clone();
         let _one_solver = slot.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(solved) = slot.1.get() {
             return Ok(solved.clone());
         }
-        let (layer, choices) = solver.solve_cycle(cycle, weight)?;
-        let (bytes, mut shelf) = (size_of_val(layer.values()) + choices.bytes(), shelf());
+        Ok(self.keep(&key, &slot, solver.solve_cycle(cycle, weight)?, budget))
+    }
+
+    /// Solves the cycle for several weights at once, keeps the choices likewise, and gives the layers.
+    pub(crate) fn solve_together(
+        &self,
+        solver: &mut Solver<'_>,
+        (cycle, weights): (&[Stride], &[Weight]),
+        budget: usize,
+    ) -> Result<Vec<Arc<Layer>>, Stopped> {
+        let keep = |(solved, &weight)| {
+            let key = (Strides::from_slice(cycle), weight);
+            let slot = self.shelf().slots.entry(key.clone()).or_default().clone();
+            self.keep(&key, &slot, solved, budget).0
+        };
+        Ok(solver.solve_cycles(cycle, weights)?.into_iter().zip(weights).map(keep).collect())
+    }
+
+    fn keep(
+        &self,
+        key: &(Strides, Weight),
+        slot: &Slot,
+        (layer, choices): (Layer, SolvedCycle),
+        budget: usize,
+    ) -> Solved {
+        let (bytes, mut shelf) = (size_of_val(layer.values()) + choices.bytes(), self.shelf());
         if shelf.bytes + bytes <= budget {
             shelf.bytes += bytes;
         } else {
-            shelf.slots.remove(&key);
+            shelf.slots.remove(key);
         }
-        Ok(slot.1.get_or_init(|| (Arc::new(layer), Arc::new(choices))).clone())
+        slot.1.get_or_init(|| (Arc::new(layer), Arc::new(choices))).clone()
+    }
+
+    fn shelf(&self) -> MutexGuard<'_, Shelf> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -3,10 +3,11 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use psmdp_common::{
-    Composite, Course, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop, Stopped,
-    Suffix, Task, Weight, Workspace,
+    Composite, Course, Crew, Forecast, Job, Layer, LayerKey, Outcome, Plans, Schedule, Simd, Solver, Stop,
+    Stopped, Suffix, Task, Weight, Workspace,
 };
 
+use crate::batch::batches;
 use crate::cache::Cache;
 use crate::cycles::{Cycles, Solved};
 use crate::plan::Plan;
@@ -15,11 +16,11 @@ use crate::plan::Plan;
 const LEAST_COMPOSITE_BYTES: usize = 32 << 20;
 /// Children's layers are cached only while the cache holds less than this.
 const SPECULATIVE_BYTES: usize = 1 << 30;
-
 /// Solved cycles may take one part in so many of the budget. Most of that is layers, which the cache counts too.
 const CYCLES_SHARE: usize = 16;
 
-/// Runs the tasks of one job, on as many threads as call it.
+/// Runs the tasks of one job, on as many threads as call it. Where they are a Rayon pool's and some of its
+/// threads are idle, a large backup is shared among that many more.
 pub struct Engine {
     job: Arc<Job>,
     memory: usize,
@@ -31,6 +32,7 @@ pub struct Engine {
     cache: Mutex<Cache>,
     cycles: Cycles,
     workspaces: Mutex<Vec<Workspace>>,
+    crew: Crew,
 }
 
 impl Engine {
@@ -41,8 +43,8 @@ impl Engine {
     }
 
     pub fn with_simd(job: Arc<Job>, memory: usize, simd: Simd) -> Engine {
-        let (composite, building, forecast, cache, cycles, workspaces) = Default::default();
-        Engine { job, memory, simd, composite, building, forecast, cache, cycles, workspaces }
+        let (composite, building, forecast, cache, cycles, workspaces, crew) = Default::default();
+        Engine { job, memory, simd, composite, building, forecast, cache, cycles, workspaces, crew }
     }
 
     pub fn run(&self, task: &Task, stop: &Stop) -> Result<Outcome, Stopped> {
@@ -65,7 +67,7 @@ impl Engine {
                 Ok(solver.project(&layers[0], tail.channels()))
             }
             Task::Prepend { suffixes, stage, stages_left, .. } => {
-                self.prepend(solver, weight, suffixes, *stage, *stages_left)
+                self.prepend(solver, &[(weight, suffixes)], *stage, *stages_left)
             }
             Task::Evaluate { suffixes, .. }
                 if self.job.timetable().is_some() && matches!(suffixes[..], [Suffix::Open { .. }, ..]) =>
@@ -103,11 +105,64 @@ impl Engine {
         Ok(layer)
     }
 
+    /// Given all the tasks of a round, frees the layers that they make useless, and says which to run together.
+    pub(crate) fn prepare(&self, tasks: &[Task], threads: usize) -> Vec<Vec<usize>> {
+        if let (Some(Task::Prepend { stage, .. }), None) = (tasks.first(), self.job.timetable()) {
+            let wanted = tasks.iter().filter_map(extended).flat_map(|(weight, schedules)| {
+                schedules
+                    .iter()
+                    .map(move |schedule| LayerKey { suffix: Suffix::Fixed(schedule.clone()), weight })
+            });
+            let mut cache = locked(&self.cache);
+            if cache.begin_stage(*stage).is_some() {
+                cache.keep_only(wanted);
+            }
+        }
+        batches(&self.job, tasks, threads, self.memory)
+    }
+
+    /// The outcomes of one of the batches from [`Engine::prepare`].
+    pub(crate) fn run_together(&self, tasks: &[&Task], stop: &Stop) -> Result<Vec<Outcome>, Stopped> {
+        match *tasks {
+            [Task::Tail { tail, .. }, _, ..] => {
+                let key = |weight| LayerKey { suffix: tail.clone(), weight };
+                let weights = tasks.iter().map(|task| task.weight());
+                let weights: Vec<_> = weights.filter(|&weight| self.layer(&key(weight)).is_none()).collect();
+                let layers: Vec<_> = self.with_solver(stop, |solver| match tail {
+                    Suffix::Fixed(schedule) => self.cycles.solve_together(
+                        solver,
+                        (schedule.cycle(), &weights),
+                        self.memory / CYCLES_SHARE,
+                    ),
+                    Suffix::Open { .. } => {
+                        Ok(solver.tails(tail, &weights)?.into_iter().map(Arc::new).collect())
+                    }
+                })?;
+                weights.into_iter().zip(layers).for_each(|(weight, layer)| self.install(key(weight), layer));
+            }
+            [Task::Prepend { stage, stages_left, .. }, _, ..] => {
+                let parts: Vec<_> = tasks.iter().copied().filter_map(extended).collect();
+                let whole =
+                    self.with_solver(stop, |solver| self.prepend(solver, &parts, *stage, *stages_left))?;
+                let suffixes: usize = parts.iter().map(|(_, schedules)| schedules.len()).sum();
+                let (numbers, words) = (whole.values.len() / suffixes, whole.infeasible.len() / suffixes);
+                let (mut values, mut infeasible) = (whole.values.into_iter(), whole.infeasible.into_iter());
+                let part = |(_, schedules): &(Weight, &[Schedule])| Outcome {
+                    values: values.by_ref().take(schedules.len() * numbers).collect(),
+                    infeasible: infeasible.by_ref().take(schedules.len() * words).collect(),
+                };
+                return Ok(parts.iter().map(part).collect());
+            }
+            _ => {}
+        }
+        tasks.iter().map(|task| self.run(task, stop)).collect()
+    }
+
+    /// With a horizon there is one part.
     fn prepend(
         &self,
         solver: &mut Solver<'_>,
-        weight: Weight,
-        schedules: &[Schedule],
+        parts: &[(Weight, &[Schedule])],
         stage: u32,
         stages_left: u32,
     ) -> Result<Outcome, Stopped> {
@@ -119,17 +174,22 @@ impl Engine {
         let forecast = self.forecast(solver)?;
         let ahead = stages_left.saturating_add(1).saturating_mul(job.longest_stride().into());
         let steps = if forecast.is_some() { stages_left } else { projected.saturating_add(ahead) };
-        let suffixes: Vec<Suffix> = schedules.iter().cloned().map(Suffix::Fixed).collect();
-        let layers = self.layers(solver, weight, &suffixes, steps)?;
-        if stages_left > 0 {
-            let mut cache = locked(&self.cache);
-            for (suffix, layer) in suffixes.into_iter().zip(&layers) {
-                cache.insert(LayerKey { suffix, weight }, layer.clone(), budget);
+        let (mut members, mut layers) = (Vec::new(), Vec::new());
+        for &(weight, schedules) in parts {
+            let suffixes: Vec<Suffix> = schedules.iter().cloned().map(Suffix::Fixed).collect();
+            let made = self.layers(solver, weight, &suffixes, steps)?;
+            if stages_left > 0 {
+                let mut cache = locked(&self.cache);
+                for (suffix, layer) in suffixes.into_iter().zip(&made) {
+                    cache.insert(LayerKey { suffix, weight }, layer.clone(), budget);
+                }
             }
+            members.extend(schedules.iter().map(|schedule| (weight, schedule)));
+            layers.extend(made);
         }
         let layers: Vec<&Layer> = layers.iter().map(Arc::as_ref).collect();
         if let Some(forecast) = forecast {
-            return solver.project_children_at(&forecast, weight, steps, &layers);
+            return solver.project_children_at(&forecast, parts[0].0, steps, &layers);
         }
         // Where the projections take whole layers, keeping those saves making the survivors' again.
         // The filter will drop most of them, so they get only a small part of the budget.
@@ -138,7 +198,8 @@ impl Engine {
             && job.mdp().within(projected) >= job.mdp().reachable()
             && locked(&self.cache).bytes() < spare;
         let mut keep = |index: usize, stride, layer| {
-            if let Some(child) = schedules[index].prepended(stride) {
+            let (weight, schedule) = members[index];
+            if let Some(child) = schedule.prepended(stride) {
                 locked(&self.cache).insert(
                     LayerKey { suffix: Suffix::Fixed(child), weight },
                     Arc::new(layer),
@@ -146,7 +207,8 @@ impl Engine {
                 );
             }
         };
-        solver.project_children(weight, &layers, distributions, if keeps { Some(&mut keep) } else { None })
+        let weighted: Vec<_> = members.iter().map(|&(weight, _)| weight).zip(layers).collect();
+        solver.project_mixed(&weighted, distributions, if keeps { Some(&mut keep) } else { None })
     }
 
     /// None without a horizon.
@@ -274,8 +336,10 @@ impl Engine {
     ) -> Result<T, Stopped> {
         stop.check()?;
         let composite = self.composite(stop)?;
-        let mut workspace = locked(&self.workspaces).pop().unwrap_or_default();
-        let result = work(&mut Solver::new(&self.job, composite, self.simd, &mut workspace, stop));
+        let mut workspace =
+            locked(&self.workspaces).pop().unwrap_or_else(|| Workspace::in_crew(self.crew.clone()));
+        let mut solver = Solver::new(&self.job, composite, self.simd, &mut workspace, stop);
+        let result = self.crew.while_busy(|| work(&mut solver));
         locked(&self.workspaces).push(workspace);
         result
     }
@@ -309,6 +373,11 @@ impl Engine {
         }
         plan.run(solver, weight, channels)
     }
+}
+
+/// The weight and the schedules of a task that prepends.
+fn extended(task: &Task) -> Option<(Weight, &[Schedule])> {
+    if let Task::Prepend { weight, suffixes, .. } = task { Some((*weight, suffixes)) } else { None }
 }
 
 /// A panic elsewhere cannot leave these half-changed in a way that matters: they hold only what can be remade.

@@ -2,6 +2,7 @@
 //!
 //! This crate knows nothing of the search that its tasks come from, and reads no files.
 
+mod batch;
 mod cache;
 #[cfg(feature = "cluster")]
 pub mod client;

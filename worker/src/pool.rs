@@ -36,16 +36,17 @@ impl Executor for Pool {
         stop: &Stop,
         on_done: &(dyn Fn() + Sync),
     ) -> Result<Vec<Outcome>, Halt> {
+        let batches = self.engine.prepare(tasks, self.threads());
         let next = AtomicUsize::new(0);
         let outcomes: Vec<OnceLock<Outcome>> = tasks.iter().map(|_| OnceLock::new()).collect();
         self.threads.broadcast(|_| {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(Ok(outcome)) = tasks.get(index).map(|task| self.engine.run(task, stop)) else {
-                    break;
-                };
-                outcomes[index].get_or_init(|| outcome);
-                on_done();
+            while let Some(batch) = batches.get(next.fetch_add(1, Ordering::Relaxed)) {
+                let together: Vec<&Task> = batch.iter().map(|&index| &tasks[index]).collect();
+                let Ok(made) = self.engine.run_together(&together, stop) else { break };
+                for (&index, outcome) in batch.iter().zip(made) {
+                    outcomes[index].get_or_init(|| outcome);
+                    on_done();
+                }
             }
         });
         outcomes.into_iter().map(|outcome| outcome.into_inner().ok_or(Halt::Stopped(Stopped))).collect()

@@ -7,13 +7,33 @@ const FINISHED: u32 = u32::MAX - 1;
 pub(crate) fn for_each_component<'a, E>(
     nodes: usize,
     successors: impl Fn(usize) -> &'a [u32],
+    visit: impl FnMut(&[u32]) -> Result<(), E>,
+) -> Result<(), E> {
+    for_each_component_among(nodes, &Vec::from_iter(0..nodes as u32), successors, visit)
+}
+
+/// The same for the nodes of `roots` alone. It is quickest if they come in about the order of the visits.
+pub(super) fn for_each_component_among<'a, E>(
+    nodes: usize,
+    roots: &[u32],
+    successors: impl Fn(usize) -> &'a [u32],
     mut visit: impl FnMut(&[u32]) -> Result<(), E>,
 ) -> Result<(), E> {
     // For a node on `open`, the lowest position there that it is known to lead to.
-    let mut lowest = vec![UNSEEN; nodes];
+    let mut lowest = vec![FINISHED; nodes];
+    roots.iter().for_each(|&root| lowest[root as usize] = UNSEEN);
     let (mut open, mut path) = (Vec::new(), Vec::new());
-    for root in 0..nodes {
-        let mut entering = (lowest[root] == UNSEEN).then_some(root);
+    for &root in roots {
+        if lowest[root as usize] != UNSEEN {
+            continue;
+        }
+        lowest[root as usize] = FINISHED;
+        if successors(root as usize).iter().fold(true, |all, &next| all & (lowest[next as usize] == FINISHED))
+        {
+            visit(&[root])?;
+            continue;
+        }
+        let mut entering = Some(root as usize);
         loop {
             if let Some(node) = entering.take() {
                 lowest[node] = open.len() as u32;

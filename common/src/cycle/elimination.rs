@@ -10,8 +10,8 @@ use crate::{Stop, Stopped};
 /// A sparse elimination that grows past this many entries in all is given up, for its memory.
 const MOST_ENTRIES: usize = 1 << 23;
 
-/// Gaussian elimination on the whole matrix.
-pub(super) fn dense(system: &System, costs: &[Pair], stop: &Stop) -> Result<Vec<Pair>, Stopped> {
+/// Gaussian elimination on the whole matrix. It turns `costs` into their solution.
+pub(super) fn dense(system: &System, costs: &mut [Pair], stop: &Stop) -> Result<(), Stopped> {
     // Each row ends with its leak and its cost.
     let (nodes, width) = (system.nodes(), system.nodes() + 2);
     let mut matrix = vec![[0.0; 2]; nodes * width];
@@ -32,12 +32,12 @@ pub(super) fn dense(system: &System, costs: &[Pair], stop: &Stop) -> Result<Vec<
             }
         }
     }
-    let mut x = vec![[0.0; 2]; nodes];
+    let x = costs;
     for (node, row) in matrix.chunks(width).enumerate().rev() {
         let known = |i| (node + 1..nodes).map(|later| row[later][i] * x[later][i]).sum::<f64>();
         x[node] = both(|i| row[nodes + 1][i] + known(i));
     }
-    Ok(x)
+    Ok(())
 }
 
 /// Discounted probabilities, by rising target.
@@ -208,7 +208,9 @@ mod tests {
                 sparse.advance_to(work);
                 sparse.solve(&costs)
             });
-            for x in [in_steps.unwrap(), dense(&system, &costs, &Stop::default()).unwrap()] {
+            let mut at_once = costs.clone();
+            dense(&system, &mut at_once, &Stop::default()).unwrap();
+            for x in [in_steps.unwrap(), at_once] {
                 for (node, i) in (0..nodes).flat_map(|node| [(node, 0), (node, 1)]) {
                     let onward: f64 = targets(node).iter().map(|&target| x[target][i]).sum();
                     let again = costs[node][i] + discount[i] * onward / targets(node).len() as f64;

@@ -12,10 +12,12 @@ const NEVER_ELIMINATE: usize = 3000;
 const QUICK_SWEEPS: usize = 96;
 /// A solution is right to this share of its largest value. One that must be better is corrected by another.
 pub(super) const ACCURACY: f64 = 1e-8;
+/// The same for a dense elimination.
+const DIRECT_ACCURACY: f64 = 16.0 * f64::EPSILON;
 /// A gain below this may have underflowed, and says nothing.
 const FAINT: f64 = 1e-200;
 
-/// The solution for `costs`. `rank` should be lowest where the chain is heading.
+/// Turns `costs` into their solution, and gives its accuracy. `rank` should be lowest where the chain is heading.
 /// `sparse` is the elimination so far, which solutions for other costs share.
 ///
 /// Let `x` be the cost gathered so far, and `z` the share of the future that it accounts for. All later
@@ -24,14 +26,14 @@ const FAINT: f64 = 1e-200;
 /// stopping rule, and it closes as fast as the chain mixes, even with no discount.
 pub(super) fn solve(
     system: &System,
-    costs: &[Pair],
+    costs: &mut [Pair],
     rank: impl Fn(usize) -> f64,
     sparse: &mut Option<Sparse>,
     stop: &Stop,
-) -> Result<Vec<Pair>, Stopped> {
+) -> Result<f64, Stopped> {
     let nodes = system.nodes();
     let most_sweeps = match nodes {
-        ..=ALWAYS_ELIMINATE => return elimination::dense(system, costs, stop),
+        ..=ALWAYS_ELIMINATE => return elimination::dense(system, costs, stop).map(|()| DIRECT_ACCURACY),
         NEVER_ELIMINATE.. => usize::MAX,
         _ => nodes.pow(3) / (8 * system.entries()),
     };
@@ -52,7 +54,8 @@ pub(super) fn solve(
             sparse.get_or_insert_with(|| Sparse::new(system)).advance_to(work);
         }
         if let Some(solution) = sparse.as_ref().and_then(|sparse| sparse.solve(costs)) {
-            return Ok(solution);
+            costs.copy_from_slice(&solution);
+            return Ok(ACCURACY);
         }
         for &node in &order {
             let mut sum = sources[node];
@@ -81,8 +84,11 @@ pub(super) fn solve(
                 || open[i] * (high[i] - low[i]) <= ACCURACY * size[i].max(open[i] * middle[i].abs())
         };
         if is_done(0) && is_done(1) {
-            return Ok(totals.iter().map(|[x, z]| both(|i| x[i] + (1.0 - z[i]) * middle[i])).collect());
+            for (solution, [x, z]) in costs.iter_mut().zip(&totals) {
+                *solution = both(|i| x[i] + (1.0 - z[i]) * middle[i]);
+            }
+            return Ok(ACCURACY);
         }
     }
-    elimination::dense(system, costs, stop)
+    elimination::dense(system, costs, stop).map(|()| DIRECT_ACCURACY)
 }

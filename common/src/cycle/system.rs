@@ -1,11 +1,23 @@
 //! The linear equations of one strongly connected component: `x = b + γ·P·x`.
 
+use crate::Weight;
+
 /// Execution cost and check-ins.
 pub(crate) type Pair = [f64; 2];
 
 #[inline(always)]
 pub(super) fn both(channel: impl Fn(usize) -> f64) -> Pair {
     [channel(0), channel(1)]
+}
+
+/// The weighted cost, which is infinite where the costs are.
+#[inline]
+pub(super) fn weighted(weight: Weight, [execution, checkins]: Pair) -> f64 {
+    if execution.is_finite() {
+        weight.execution() * execution + weight.checkins() * checkins
+    } else {
+        execution
+    }
 }
 
 /// A step from a node to itself is left out, and counts as whatever its other steps and its leak leave.

@@ -1,23 +1,28 @@
 //! The backup: prepends strides to a block of suffixes, one suffix in each vector lane.
 
+mod choice;
+mod crew;
 mod lanes;
-mod passes;
+mod load;
+mod pass;
 mod sheet;
 mod simd;
 pub(crate) mod tolerance;
 mod vector;
 mod walk;
 
+pub use self::crew::Crew;
 use self::lanes::Plane;
 pub(crate) use self::lanes::{Expectation, Lanes};
-use self::passes::{BackUp, Load};
+use self::load::Load;
+use self::pass::Pass;
 pub(crate) use self::sheet::{LANES, NOWHERE, Part, Sheet, Walker};
 pub use self::simd::Simd;
-use crate::composite::{Composite, Replay};
+use crate::composite::Composite;
 use crate::{Mdp, Stop, Stopped, Stride, Weight};
 
-/// The most suffixes in a block. They share one walk of each tree, and fill eight of AVX-512's registers.
-pub(crate) const WIDEST: usize = 64;
+/// The most suffixes in a block. They share one walk of each tree, and fill eight of AVX2's registers.
+pub(crate) const WIDEST: usize = 32;
 /// States moved between layers and lanes at a time: few enough to stay in the first-level cache.
 const TILE: usize = 64;
 
@@ -29,7 +34,6 @@ macro_rules! with_lanes {
             2..=4 => $solver.$function::<4>($($argument),*),
             5..=8 => $solver.$function::<8>($($argument),*),
             9..=16 => $solver.$function::<16>($($argument),*),
-            17..=32 => $solver.$function::<32>($($argument),*),
             _ => $solver.$function::<{ $crate::kernel::WIDEST }>($($argument),*),
         }
     };
@@ -47,6 +51,13 @@ pub(crate) fn blocks<T>(mut rest: &[T]) -> impl Iterator<Item = &[T]> {
 /// The discount of a weighted value: that of execution, unless only check-ins count.
 pub(crate) fn weighted_discount(mdp: &Mdp, weight: Weight) -> f64 {
     if weight.execution() == 0.0 { mdp.checkin_discount() } else { mdp.discount() }
+}
+
+/// Whether suffixes of this weight can share a block with those of others like it.
+/// The ends break ties their own way, and a weight all but at one could not be scaled to match the others.
+pub(crate) fn mixes(mdp: &Mdp, weight: Weight) -> bool {
+    let weight = tolerance::balanced(weight);
+    mdp.has_equal_discounts() && weight.execution().min(weight.checkins()) > 1e-50
 }
 
 /// What to prepend, and to what.
@@ -70,7 +81,7 @@ pub(crate) struct Block<'a> {
 pub(crate) struct Children<'a, const L: usize> {
     pub(crate) stride: Stride,
     pub(crate) channels: [&'a [Lanes<L>]; 2],
-    /// With two channels and one lane, the number of the sequence chosen, as the bits of a float.
+    /// With two channels, the number of the sequence chosen, as the bits of a float.
     pub(crate) sequences: &'a [Lanes<L>],
 }
 
@@ -108,11 +119,16 @@ pub struct Workspace {
     /// Plane `j` holds the least weighted cost of `j` blind steps and then the suffix.
     best: Vec<Plane>,
     child: [Plane; 3],
-    replay: Replay,
+    crew: Crew,
     multiply_adds: u64,
 }
 
 impl Workspace {
+    /// One whose large backups are shared with the idle threads of a crew.
+    pub fn in_crew(crew: Crew) -> Workspace {
+        Workspace { crew, ..Workspace::default() }
+    }
+
     /// How many multiply-adds the walks in it have done, in all lanes: a measure of pruning for benchmarks.
     pub fn multiply_adds(&self) -> u64 {
         self.multiply_adds
@@ -134,13 +150,15 @@ impl Kernel<'_> {
         block: &Block<'_>,
         take: &mut dyn FnMut(Children<'_, L>),
     ) -> Result<(), Stopped> {
-        self.prepend_with_tie(block, tolerance::prefix_tie(self.mdp), take)
+        self.prepend_mixed(block, &[], tolerance::prefix_tie(self.mdp), take)
     }
 
+    /// The same with a weight for each layer, or else the block's. If they differ, all must be ones that [`mixes`] accepts.
     /// At an end, values within a share `tie` of the least count as tied.
-    pub(crate) fn prepend_with_tie<const L: usize>(
+    pub(crate) fn prepend_mixed<const L: usize>(
         &mut self,
         block: &Block<'_>,
+        weights: &[Weight],
         tie: f64,
         take: &mut dyn FnMut(Children<'_, L>),
     ) -> Result<(), Stopped> {
@@ -148,26 +166,25 @@ impl Kernel<'_> {
         // Bounds are in the weight's own units. For costs, only its ratio matters.
         let weight = if block.channels == 2 { tolerance::balanced(block.weight) } else { block.weight };
         let block = &Block { weight, ..*block };
+        let in_lane =
+            |lane: usize| <[f64; 2]>::from(weights.get(lane).map_or(weight, |&own| tolerance::balanced(own)));
+        let weights = &[0, 1].map(|cost| std::array::from_fn(|lane| in_lane(lane)[cost]));
         // With unequal discounts a blend of the costs depends on the stride, so strides share no work.
         let shared = mdp.has_equal_discounts() || block.weight.is_end();
         for strides in block.strides.chunks(if shared { usize::MAX } else { 1 }) {
             let longest = usize::from(strides[strides.len() - 1]);
             let within = |steps: usize| mdp.within(block.steps.saturating_add(steps as u32));
-            let margin =
-                simd.run::<L, _>(Load::<L> { kernel: self, block, longest, states: within(longest) });
+            let rewards = simd.run::<L, _>(Load::<L> {
+                kernel: self,
+                block,
+                weights,
+                longest,
+                states: within(longest),
+            });
             for stride in 1..=longest {
-                let is_wanted = strides.contains(&(stride as Stride));
-                let (states, wanted) = (within(longest - stride), if is_wanted { within(0) } else { 0 });
-                simd.run::<L, _>(BackUp::<L> {
-                    kernel: self,
-                    block,
-                    stride,
-                    steps_left: longest - stride,
-                    states,
-                    wanted,
-                    margin,
-                    tie,
-                })?;
+                let (is_wanted, steps_left) = (strides.contains(&(stride as Stride)), longest - stride);
+                let (states, wanted) = (within(steps_left), if is_wanted { within(0) } else { 0 });
+                Pass { block, weights, stride, steps_left, states, wanted, rewards, tie }.run(self)?;
                 if is_wanted {
                     let [first, second, sequences] = self.workspace.child.each_ref().map(Plane::lanes);
                     take(Children { stride: stride as Stride, channels: [first, second], sequences });

@@ -19,15 +19,20 @@ pub struct SolvedCycle {
 }
 
 impl SolvedCycle {
+    /// For each weight. If there are several, they must mix.
     pub(crate) fn solve(
         kernel: &mut Kernel<'_>,
         cycle: &[Stride],
-        weight: Weight,
-    ) -> Result<(Layer, SolvedCycle), Stopped> {
-        let solved = crate::cycle::solve(kernel, &cycle.chunks(1).collect::<Vec<_>>(), weight)?;
-        let sequences = solved.choices.iter().map(|choice| choice.map_or(INFEASIBLE, |(_, chosen)| chosen));
-        let layer = Layer(solved.values[..kernel.mdp.states()].as_flattened().to_vec());
-        Ok((layer, SolvedCycle { sequences: sequences.collect() }))
+        weights: &[Weight],
+    ) -> Result<Vec<(Layer, SolvedCycle)>, Stopped> {
+        let solved = crate::cycle::solve_together(kernel, &cycle.chunks(1).collect::<Vec<_>>(), weights)?;
+        let each = solved.into_iter().map(|solved| {
+            let sequences =
+                solved.choices.iter().map(|choice| choice.map_or(INFEASIBLE, |(_, chosen)| chosen));
+            let layer = Layer(solved.values[..kernel.mdp.states()].as_flattened().to_vec());
+            (layer, SolvedCycle { sequences: sequences.collect() })
+        });
+        Ok(each.collect())
     }
 
     /// The memory that it takes.

@@ -60,6 +60,48 @@ fn a_block_of_any_width_on_any_path_gives_the_bits_of_one_suffix_at_a_time() {
 }
 
 #[test]
+fn weights_that_share_their_walks_give_the_bits_of_one_at_a_time() {
+    let weights = [1e-9, 0.01, 0.3, 1.0, 7.0, 1e5].map(|checkins| Weight::new(3.0, checkins).unwrap());
+    for (seed, naive) in
+        (0..40).flat_map(|seed| [(seed, Naive::wide(seed)), (seed, Naive::undiscounted(seed))])
+    {
+        let (job, stop) = (settings(&[1, 2, 3], 1).job(&naive.model()).unwrap(), Stop::default());
+        let (composite, mut workspace) =
+            (Composite::new(job.mdp(), 3, MEMORY, &stop).unwrap(), Workspace::default());
+        let mut solver = Solver::new(&job, &composite, Simd::fastest(), &mut workspace, &stop);
+        assert!(weights.iter().all(|&weight| job.mixes(weight)));
+        let [_, layers] = [crate::rounding::relaxed(), Suffix::Fixed("(23)".parse().unwrap())].map(|tail| {
+            let alone = weights.map(|weight| solver.tail(&tail, weight).unwrap());
+            assert!(solver.tails(&tail, &weights).unwrap() == alone, "seed {seed}, {tail:?}");
+            alone
+        });
+        let suffixes: Vec<_> = weights.into_iter().zip(&layers).collect();
+        let mut project = |suffixes: &[_]| solver.project_mixed(suffixes, 2, None).unwrap().values;
+        assert!(
+            project(&suffixes) == Vec::from_iter(suffixes.chunks(1).flat_map(&mut project)),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_large_task_that_idle_threads_help_with_gives_the_same_bits() {
+    let step = |row: u32| {
+        let (state, action) = (row / 2, row % 2);
+        let outcomes = [(1 + 3 * action, 0.8), (2, 0.2)];
+        outcomes.map(|(on, p)| (state, action, (state + on).min(4999), p, f64::from(row * row % 11)))
+    };
+    let model = crate::rounding::table(&Vec::from_iter((0..2 * 4999).flat_map(step)), 1, 0.99);
+    let job = std::sync::Arc::new(settings(&[1, 3], 2).job(&model).unwrap());
+    let suffixes = vec!["3(2)".parse().unwrap(), "1(3)".parse().unwrap()];
+    let task = [Task::Prepend { weight: Weight::CHECKINS, suffixes, stage: 2, stages_left: 1 }];
+    let [alone, helped] = [1, 3].map(|threads| {
+        Pool::new(job.clone(), threads, MEMORY).unwrap().run(&task, &Stop::default(), &|| {}).unwrap()
+    });
+    assert!(alone == helped);
+}
+
+#[test]
 fn trees_that_do_not_fit_in_memory_are_grown_again_to_the_same_policy() {
     let (model, settings) = case(1);
     let (job, stop) = (pool(&model, &settings).0, Stop::default());

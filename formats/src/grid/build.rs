@@ -104,7 +104,8 @@ fn count_transitions(map: &Map, regions: &Regions, description: &Description) ->
     let cure = if map.frame.is_some() { "; coarsen the map with --cell-size" } else { "" };
     let too_large =
         |why| description.lacks(format!("the map has {} free cells{why}{cure}", limits::grouped(free)));
-    let count = limits::TRANSITIONS.check(transitions).map_err(|why| too_large(format!(", and their {why}")))?;
+    let count =
+        limits::TRANSITIONS.check(transitions).map_err(|why| too_large(format!(", and their {why}")))?;
     Extent { states: free, actions: ACTIONS.len() as u64, transitions }
         .require_for_listing()
         .map_err(|why| too_large(format!(": {why}")))?;

@@ -115,7 +115,10 @@ fn assert_row(problem: &Problem, from: &str, action: &str, cost: f64, successors
 
 /// All that `eval` says of a few schedules, to compare two spellings of one problem bit for bit.
 fn results(path: &str, flags: &str) -> Value {
-    support::without_stats(json("eval", path, &format!("1 21 2 --strides 1,2 --alphas 1 {flags}")))
+    let mut result = json("eval", path, &format!("1 21 2 --strides 1,2 --alphas 1 {flags}"));
+    // A problem is named after its file.
+    result["problem"]["name"].take();
+    support::without_stats(result)
 }
 
 /// The least execution cost of a schedule; none if it is infeasible.

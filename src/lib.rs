@@ -20,6 +20,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Load or build a problem | [`Problem`], [`ProblemOptions`] |
+//! | See what was understood of it | [`check`] |
 //! | Search | [`solve`], or [`Search`] for progress and a way to stop; [`Settings`] |
 //! | Give the costs of particular schedules | [`evaluate`] |
 //! | Choose a policy, or write a report | [`Solution`] |
@@ -39,6 +40,7 @@ mod comparison;
 mod error;
 mod files;
 mod message;
+mod overview;
 mod planner;
 mod policy;
 mod problem;
@@ -64,6 +66,7 @@ pub use psmdp_formats::stored::{ProblemRecord, SettingsRecord, Stage, Stats};
 pub use self::comparison::{Comparison, compare};
 pub use self::error::{Error, ErrorKind, Result};
 pub use self::message::Message;
+pub use self::overview::{Overview, check};
 pub use self::policy::{Branch, Controller, Policy, Preference};
 pub use self::problem::{Problem, ProblemOptions, Row};
 pub use self::report::{ReportFormat, ReportOptions};

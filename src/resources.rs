@@ -24,6 +24,13 @@ impl Resources {
         Resources::default()
     }
 
+    /// Reads the settings `threads` and `memory` from their text, such as `8` and `2GiB`.
+    pub fn from_text(threads: Option<&str>, memory: Option<&str>) -> Result<Resources> {
+        let threads = threads.map(parse_threads).transpose().map_err(|why| Error::setting("threads", why))?;
+        let memory = memory.map(parse_size).transpose().map_err(|why| Error::setting("memory", why))?;
+        Ok(Resources::new().threads(threads).memory(memory))
+    }
+
     /// Computes on this many threads, up to 4,096. With 0 or `None`, on all cores.
     #[must_use]
     pub fn threads(self, threads: impl Into<Option<usize>>) -> Resources {

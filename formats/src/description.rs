@@ -44,6 +44,16 @@ pub struct Overrides {
     pub checkin_cost: Vec<(String, f64)>,
     /// What being there at the horizon costs, by the same names.
     pub final_cost: Vec<(String, f64)>,
+    /// In place of `start`: the probability of each state, label, region or place.
+    pub start_probabilities: Vec<(String, f64)>,
+    /// Named distributions, each given like `start_probabilities`, beside or in place of those of `[distributions]`.
+    pub distributions: Vec<(String, Vec<(String, f64)>)>,
+    /// The TOML of a table of regions, in place of `[grid.regions]`.
+    pub regions: Option<String>,
+    /// Whether `goals` replaces the file's even if it is empty.
+    pub replaces_goals: bool,
+    /// The same for `failures`.
+    pub replaces_failures: bool,
 }
 
 /// The name that stands, in a table of costs, for every state that has no other entry.
@@ -147,7 +157,19 @@ impl Description {
         set(&mut self.checkin_discount, "--checkin-discount", flags.checkin_discount);
         set(&mut self.goal_cost, "--goal-cost", flags.goal_cost);
         set(&mut self.start, "--start", names("--start", &flags.start).map(Selection::Uniform));
-        self.goals = names("--goal", &flags.goals).or(self.goals.take());
+        let weighted = |flag, entries: &[(String, f64)]| {
+            let given = |(name, chance): &(String, f64)| (Origin::Flag(flag).gives(name.clone()), *chance);
+            Selection::Weighted(entries.iter().map(given).collect())
+        };
+        let start = &flags.start_probabilities;
+        set(&mut self.start, "--start", (!start.is_empty()).then(|| weighted("--start", start)));
+        for (name, entries) in &flags.distributions {
+            let selection = Origin::Flag("--distributions").gives(weighted("--distributions", entries));
+            self.distributions.retain(|(other, _)| other != name);
+            self.distributions.push((name.clone(), selection));
+        }
+        let goals = names("--goal", &flags.goals).or(flags.replaces_goals.then(Vec::new));
+        self.goals = goals.or(self.goals.take());
         set(&mut self.objective, "--cost", wanted(&flags.cost, false));
         set(&mut self.objective, "--reward", wanted(&flags.reward, true));
         set(&mut self.motion.drift, "--drift", flags.drift);
@@ -167,7 +189,8 @@ impl Description {
             "checkins",
             flags.calendar.clone().map(|rules| Checkins { rules, keys: Vec::new() }),
         );
-        set(&mut self.failures, "--failure", names("--failure", &flags.failures));
+        let failures = names("--failure", &flags.failures).or(flags.replaces_failures.then(Vec::new));
+        set(&mut self.failures, "--failure", failures);
         set(&mut self.failure_cost, "--failure-cost", flags.failure_cost);
         set(&mut self.checkin_cost, "--checkin-cost", costs("--checkin-cost", &flags.checkin_cost));
         set(&mut self.final_cost, "--final-cost", costs("--final-cost", &flags.final_cost));
@@ -182,6 +205,7 @@ impl Description {
             [&self.motion.drift, &self.motion.move_cost, &self.motion.wait_cost, &self.motion.collision_cost];
         for (given, applies, scope) in [
             (motion.into_iter().find_map(origin), format.is_map(), "maps"),
+            (self.regions.first().map(|region| &region.name.origin), format.is_map(), "maps"),
             (origin(&self.objective), !format.is_map(), "models"),
             (origin(&self.cell_size), format == Format::Ros, "ROS maps"),
             (origin(&self.scenario), format == Format::MovingAi && !is_scenario, "Moving AI .map files"),

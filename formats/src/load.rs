@@ -44,15 +44,20 @@ impl Problem {
     /// A model that a program made. The overrides win over `parts`, in which a discount of 0 is one not given.
     /// An infinite cost means that the state lacks the action.
     pub fn from_parts(parts: ModelParts, overrides: &Overrides) -> Result<Problem> {
+        Problem::from_episodes(parts, Vec::new(), overrides)
+    }
+
+    /// The same, where the transitions with the indices `ending` end an episode, as in a Gymnasium table.
+    pub fn from_episodes(parts: ModelParts, ending: Vec<u32>, overrides: &Overrides) -> Result<Problem> {
         let mut description = Description::of(Path::new("the model"));
         let origin = Origin::File(description.path.clone());
         let given = |number: f64| (number != 0.0).then(|| origin.gives(number));
         description.discount = given(parts.discount);
         description.checkin_discount = given(parts.checkin_discount);
         description.goal_cost = given(parts.goal_cost);
-        description.apply(overrides);
+        problem_file::overlay(&mut description, overrides)?;
         description.refuse_what_does_not_apply(Format::InMemory, false)?;
-        let read = Explicit::from_parts(parts, &description)?;
+        let read = Explicit::from_parts(parts, ending, &description)?;
         Problem::from_world(World::Model(Box::new(read)), Format::InMemory, description, Remarks::default())
     }
 
@@ -63,7 +68,7 @@ impl Problem {
             }
             _ => (None, Description::of(&file.source.path)),
         };
-        description.apply(overrides);
+        problem_file::overlay(&mut description, overrides)?;
         let (world, format) = match subject {
             None => read_world(file, &description, &mut remarks)?,
             Some(Subject::InlineMap(text)) => {

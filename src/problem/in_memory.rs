@@ -1,6 +1,6 @@
 //! Problems from rows, arrays or a grid. They pass the same checks as files do.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use psmdp_common::{ModelParts, Transition};
@@ -38,7 +38,7 @@ impl Problem {
             cost,
         };
         let transitions = rows.into_iter().map(transition).collect();
-        Problem::from_parts(states.in_order, actions.in_order, transitions, options)
+        Problem::from_parts(states.in_order, actions.in_order, transitions, Vec::new(), options)
     }
 
     /// Builds a model from sparse arrays: rows whose states and actions are numbers from 0.
@@ -52,6 +52,40 @@ impl Problem {
     ) -> Result<Problem> {
         if states.max(actions) > MOST_NAMES {
             return Err(malformed(format!("a model has at most {MOST_NAMES} states, and as many actions")));
+        }
+        let names = |count: usize| (0..count).map(|number| number.to_string()).collect();
+        Problem::from_table(names(states), names(actions), rows, [], options)
+    }
+
+    /// Builds a model from rows whose numbers refer to the names in `state_names` and `action_names`.
+    ///
+    /// The rows with the indices `ending` end an episode, as in a Gymnasium table. Unless `options` name goals or
+    /// failures, those with the least cost lead to a goal, and the others to a failure.
+    ///
+    /// ```
+    /// use psmdp::{Problem, ProblemOptions};
+    ///
+    /// let states = ["ice", "hole", "gift"].map(String::from).to_vec();
+    /// let rows = [(0, 0, 1, 0.25, 0.0), (0, 0, 2, 0.75, -1.0)];
+    /// let options = ProblemOptions::new().discount(0.9).start("ice");
+    /// let problem = Problem::from_table(states, vec!["walk".into()], rows, [0, 1], &options)?;
+    /// let (names, mdp) = (problem.model().states(), problem.model().mdp());
+    /// assert!(names[1] == "hole" && mdp.is_failure(1) && mdp.is_goal(2));
+    /// # Ok::<(), psmdp::Error>(())
+    /// ```
+    pub fn from_table(
+        state_names: Vec<String>,
+        action_names: Vec<String>,
+        rows: impl IntoIterator<Item = Row<usize>>,
+        ending: impl IntoIterator<Item = u32>,
+        options: &ProblemOptions,
+    ) -> Result<Problem> {
+        let (states, actions) = (state_names.len(), action_names.len());
+        for (kind, names) in [("states", &state_names), ("actions", &action_names)] {
+            let mut seen = HashSet::with_capacity(names.len());
+            if let Some(name) = names.iter().find(|name| !seen.insert(name.as_str())) {
+                return Err(malformed(format!("two {kind} are called {name:?}; give each its own name")));
+            }
         }
         let transition = |(index, (state, action, next, probability, cost)): (usize, Row<usize>)| {
             if state.max(next) >= states || action >= actions {
@@ -69,8 +103,7 @@ impl Problem {
             })
         };
         let transitions = rows.into_iter().enumerate().map(transition).collect::<Result<_>>()?;
-        let names = |count: usize| (0..count).map(|number| number.to_string()).collect();
-        Problem::from_parts(names(states), names(actions), transitions, options)
+        Problem::from_parts(state_names, action_names, transitions, ending.into_iter().collect(), options)
     }
 
     /// Builds a model from dense arrays in row-major order, as `probabilities[action][state][next]` and
@@ -118,10 +151,14 @@ impl Problem {
         states: Vec<String>,
         actions: Vec<String>,
         transitions: Vec<Transition>,
+        ending: Vec<u32>,
         options: &ProblemOptions,
     ) -> Result<Problem> {
         let parts = ModelParts { states, actions, transitions, ..ModelParts::default() };
-        Problem::new(Path::new("model"), psmdp_formats::Problem::from_parts(parts, &options.overrides))
+        Problem::new(
+            Path::new("model"),
+            psmdp_formats::Problem::from_episodes(parts, ending, &options.overrides),
+        )
     }
 }
 

@@ -68,6 +68,52 @@ impl ProblemOptions {
         self
     }
 
+    /// The probability of starting in each state, label, region or place, in place of any other start.
+    pub fn start_probabilities(
+        mut self,
+        entries: impl IntoIterator<Item = (impl ToString, f64)>,
+    ) -> ProblemOptions {
+        self.overrides.start_probabilities = by_name(entries);
+        self
+    }
+
+    /// Names a distribution for the search's filter. It is written like [`ProblemOptions::start_probabilities`].
+    pub fn distribution(
+        mut self,
+        name: impl Into<String>,
+        entries: impl IntoIterator<Item = (impl ToString, f64)>,
+    ) -> ProblemOptions {
+        self.overrides.distributions.push((name.into(), by_name(entries)));
+        self
+    }
+
+    /// All the goals, in place of the file's. There may be none.
+    pub fn goals(mut self, states: impl IntoIterator<Item = impl ToString>) -> ProblemOptions {
+        self.overrides.goals = states.into_iter().map(|state| state.to_string()).collect();
+        self.overrides.replaces_goals = self.overrides.goals.is_empty();
+        self
+    }
+
+    /// All the failures, in place of the file's. There may be none.
+    pub fn failures(mut self, states: impl IntoIterator<Item = impl ToString>) -> ProblemOptions {
+        self.overrides.failures = states.into_iter().map(|state| state.to_string()).collect();
+        self.overrides.replaces_failures = self.overrides.failures.is_empty();
+        self
+    }
+
+    /// A map's regions, in place of the file's: the TOML of the table `[grid.regions]`.
+    ///
+    /// ```
+    /// let options = psmdp::ProblemOptions::new().regions("mud = { boxes = [[1, 0, 1, 0]], move_cost = 3 }");
+    /// let problem = psmdp::Problem::from_text("field", "S.G", &options)?;
+    /// assert_eq!(problem.grid().unwrap().regions(), ["mud"]);
+    /// # Ok::<(), psmdp::Error>(())
+    /// ```
+    pub fn regions(mut self, toml: impl Into<String>) -> ProblemOptions {
+        self.overrides.regions = Some(toml.into());
+        self
+    }
+
     /// Adds a goal, written like a start.
     pub fn goal(mut self, state: impl ToString) -> ProblemOptions {
         self.overrides.goals.push(state.to_string());
@@ -133,6 +179,10 @@ impl ProblemOptions {
         self.overrides.scenario = Some(path.into());
         self
     }
+}
+
+fn by_name(entries: impl IntoIterator<Item = (impl ToString, f64)>) -> Vec<(String, f64)> {
+    entries.into_iter().map(|(name, probability)| (name.to_string(), probability)).collect()
 }
 
 /// The later cost for all the rest wins, as the later value of any other key does.

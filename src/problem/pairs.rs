@@ -35,7 +35,7 @@ numbers!(
     entry
 );
 
-/// Every option as a key and its text. A calendar has no text, so there are none with one.
+/// Every option as a key and its text. There are none if some option has no flag, as a calendar has not.
 pub(super) fn pairs(options: &ProblemOptions) -> Option<Vec<(String, String)>> {
     let overrides = &options.overrides;
     let mut pairs = Vec::new();
@@ -51,7 +51,13 @@ pub(super) fn pairs(options: &ProblemOptions) -> Option<Vec<(String, String)>> {
     pairs.extend(overrides.reward.iter().map(|name| ("reward", name.clone())));
     pairs.extend(overrides.scenario.iter().map(|path| ("scenario", path.to_string_lossy().into_owned())));
     pairs.extend(numbers(overrides));
-    overrides.calendar.is_none().then(|| pairs.into_iter().map(|(key, text)| (key.into(), text)).collect())
+    let has_flags = overrides.calendar.is_none()
+        && overrides.regions.is_none()
+        && overrides.start_probabilities.is_empty()
+        && overrides.distributions.is_empty()
+        && !overrides.replaces_goals
+        && !overrides.replaces_failures;
+    has_flags.then(|| pairs.into_iter().map(|(key, text)| (key.into(), text)).collect())
 }
 
 /// None for a key that is unknown, or text that does not fit it.

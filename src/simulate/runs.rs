@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use psmdp_common::Stop;
 use psmdp_formats::printable;
 use psmdp_formats::stored::PolicyRecord;
 use rand::SeedableRng;
@@ -30,11 +31,18 @@ pub struct SimulationOptions {
     seed: u64,
     max_steps: Option<u64>,
     resources: Resources,
+    stop: Stop,
 }
 
 impl Default for SimulationOptions {
     fn default() -> SimulationOptions {
-        SimulationOptions { runs: 10_000, seed: 0, max_steps: None, resources: Resources::new() }
+        SimulationOptions {
+            runs: 10_000,
+            seed: 0,
+            max_steps: None,
+            resources: Resources::new(),
+            stop: Stop::default(),
+        }
     }
 }
 
@@ -63,6 +71,11 @@ impl SimulationOptions {
     pub fn resources(self, resources: Resources) -> SimulationOptions {
         SimulationOptions { resources, ..self }
     }
+
+    /// Gives the simulation up, with [`ErrorKind::Stopped`], once `stop` is requested.
+    pub fn until(self, stop: &Stop) -> SimulationOptions {
+        SimulationOptions { stop: stop.clone(), ..self }
+    }
 }
 
 /// `path` is the file that the policy was read from.
@@ -72,26 +85,34 @@ pub(crate) fn run(
     path: Option<&Path>,
     options: &SimulationOptions,
 ) -> Result<Simulation> {
-    let SimulationOptions { runs, seed, max_steps, resources } = *options;
+    let SimulationOptions { runs, seed, max_steps, resources, ref stop } = *options;
     if !(2..=MOST_RUNS).contains(&runs) {
         return Err(Error::setting("runs", format!("it must be from 2 to {MOST_RUNS}")));
     } else if max_steps == Some(0) {
         return Err(Error::setting("max_steps", "it must be 1 or more"));
     }
     let world = World::new(problem, max_steps.unwrap_or((STEP_BUDGET / runs).max(FEWEST_STEPS)));
-    let tally = resources.thread_pool()?.install(|| tally(&world, policy, runs, seed)).map_err(|why| {
-        let why = format!("{}. Export a policy for this problem", printable(&why));
-        Error::new(ErrorKind::Mismatch, why).in_file(path)
-    })?;
+    let tally =
+        resources.thread_pool()?.install(|| tally(&world, policy, runs, seed, stop)).map_err(|why| {
+            let why = format!("{}. Export a policy for this problem", printable(&why));
+            Error::new(ErrorKind::Mismatch, why).in_file(path)
+        })?;
+    stop.check().map_err(|why| Error::new(ErrorKind::Stopped, why))?;
     Ok(Simulation::new(problem, &world, &tally, policy.costs, (runs, seed)))
 }
 
 /// Each run draws from a stream of its own.
-fn tally(world: &World<'_>, policy: &PolicyRecord, runs: u64, seed: u64) -> Result<Tally, String> {
+fn tally(
+    world: &World<'_>,
+    policy: &PolicyRecord,
+    runs: u64,
+    seed: u64,
+    stop: &Stop,
+) -> Result<Tally, String> {
     let seeded = ChaCha8Rng::seed_from_u64(seed);
     let batch = |batch: u64| {
         let mut tally = Tally::default();
-        for run in batch * BATCH..runs.min((batch + 1) * BATCH) {
+        for run in (batch * BATCH..runs.min((batch + 1) * BATCH)).take_while(|_| stop.check().is_ok()) {
             let mut random = seeded.clone();
             random.set_stream(run);
             tally.add(&world.run(policy, &mut random)?);
@@ -99,7 +120,7 @@ fn tally(world: &World<'_>, policy: &PolicyRecord, runs: u64, seed: u64) -> Resu
         Ok(tally)
     };
     let (batches, mut total) = (runs.div_ceil(BATCH), Tally::default());
-    for first in (0..batches).step_by(BATCH as usize) {
+    for first in (0..batches).step_by(BATCH as usize).take_while(|_| stop.check().is_ok()) {
         let round = (first..batches.min(first + BATCH)).into_par_iter();
         for tally in round.map(batch).collect::<Vec<Result<Tally, String>>>() {
             total.merge(&tally?);

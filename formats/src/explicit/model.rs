@@ -49,13 +49,18 @@ impl Explicit {
     }
 
     /// Takes a program's transitions, whose numbers are costs unless the description calls them rewards.
-    pub(crate) fn from_parts(mut parts: ModelParts, description: &Description) -> Result<Explicit> {
+    pub(crate) fn from_parts(
+        mut parts: ModelParts,
+        mut ending: Vec<u32>,
+        description: &Description,
+    ) -> Result<Explicit> {
         let (states, actions) = (parts.states.len(), parts.actions.len());
         let ends = parts.transitions.iter().flat_map(|t| [t.state, t.next]);
         let mut mentioned =
             ends.chain(parts.goals.iter().copied()).chain(parts.initial.iter().map(|entry| entry.0));
         if mentioned.any(|state| state as usize >= states)
             || parts.transitions.iter().any(|t| t.action as usize >= actions)
+            || ending.iter().any(|&index| index as usize >= parts.transitions.len())
         {
             return Err(description.lacks(ModelError::OutOfRange));
         }
@@ -65,7 +70,9 @@ impl Explicit {
         parts.transitions.iter_mut().for_each(|t| t.cost = model.objective.cost(t.cost));
         let initial = Some(std::mem::take(&mut parts.initial)).filter(|initial| !initial.is_empty());
         model.initial = initial.map(|initial| Origin::File(description.path.clone()).gives(initial));
-        model.draft.parts = parts;
+        ending.sort_unstable();
+        ending.dedup();
+        (model.draft.parts, model.ending) = (parts, ending);
         Ok(model)
     }
 

@@ -5,18 +5,20 @@ mod keys;
 mod mission;
 mod regions;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use toml::Spanned;
 use toml::de::DeTable;
 
 use self::entry::{Entry, entries};
 use self::keys::{GRID_KEYS, MODEL_KEYS, TOP_KEYS};
-use crate::description::{Description, SearchEntry};
+use crate::description::{Description, Overrides, SearchEntry};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::objective::Wanted;
-use crate::source::{Given, Source};
+use crate::remarks::Remarks;
+use crate::source::{Given, Origin, Source};
 
 /// Words that have a meaning of their own where a distribution is named.
 const RESERVED_NAMES: [&str; 3] = ["initial", "uniform", "none"];
@@ -31,8 +33,7 @@ pub(crate) enum Subject {
 }
 
 pub(crate) fn read(source: &Arc<Source>) -> Result<(Subject, Description)> {
-    memory::require(source.text.len() as u64 * PARSED_BYTES).map_err(|why| source.file_error(why))?;
-    let document = DeTable::parse(&source.text).map_err(|error| syntax_error(source, &error))?;
+    let document = parse(source)?;
     let mut description = Description::of(&source.path);
     let (mut subject, mut failures, mut distributions) = (None, None, Vec::new());
     for entry in entries(source, document.get_ref()) {
@@ -68,15 +69,41 @@ pub(crate) fn read(source: &Arc<Source>) -> Result<(Subject, Description)> {
     }
     for entry in distributions {
         let name = entry.key();
-        if RESERVED_NAMES.contains(&name) || name.is_empty() || name.contains(',') || name.trim() != name {
-            let reserved = RESERVED_NAMES.join(", ");
-            let message = format!("give this distribution a name without commas, other than {reserved}");
-            return Err(entry.at_key().error(message));
-        }
+        check_distribution_name(name, &entry.at_key())?;
         let selection = entry.selection(on_grid)?;
         description.distributions.push((name.to_owned(), selection));
     }
     Ok((subject, description))
+}
+
+/// Puts the overrides over a description, once those that have a problem file's form are read and checked.
+pub(crate) fn overlay(description: &mut Description, overrides: &Overrides) -> Result<()> {
+    for (name, _) in &overrides.distributions {
+        check_distribution_name(name, &Origin::Flag("--distributions"))?;
+    }
+    if let Some(text) = &overrides.regions {
+        let source = Source::from_bytes(text.clone().into(), Path::new("regions"), &mut Remarks::default())?;
+        let document = parse(&source)?;
+        let tables = entries(&source, document.get_ref());
+        description.regions = tables.into_iter().map(regions::read).collect::<Result<_>>()?;
+    }
+    description.apply(overrides);
+    Ok(())
+}
+
+fn check_distribution_name(name: &str, origin: &Origin) -> Result<()> {
+    if RESERVED_NAMES.contains(&name) || name.is_empty() || name.contains(',') || name.trim() != name {
+        let reserved = RESERVED_NAMES.join(", ");
+        return Err(
+            origin.error(format!("give this distribution a name without commas, other than {reserved}"))
+        );
+    }
+    Ok(())
+}
+
+fn parse(source: &Source) -> Result<Spanned<DeTable<'_>>> {
+    memory::require(source.text.len() as u64 * PARSED_BYTES).map_err(|why| source.file_error(why))?;
+    DeTable::parse(&source.text).map_err(|error| syntax_error(source, &error))
 }
 
 fn syntax_error(source: &Source, error: &toml::de::Error) -> Error {

@@ -9,6 +9,7 @@ use std::collections::btree_map::Entry;
 
 use super::backups::Meeting;
 use super::suggest::suggest;
+use super::whereabouts::arrival;
 use crate::composite::power;
 use crate::kernel::Kernel;
 use crate::schedule::steps_in;
@@ -64,6 +65,8 @@ fn relax(
     take: &mut dyn FnMut(u32, Vec<f64>),
 ) -> Result<f64, Stopped> {
     let (mdp, horizon, mut work) = (kernel.mdp, timetable.horizon(), 0.0);
+    // Any length of word is sound, and announcing gains nothing once the robot has arrived.
+    let arrival = if ahead > 0 { arrival(kernel, timetable)? } else { 0 };
     let at_horizon =
         (0..mdp.within(horizon)).map(|state| weight.execution() * mdp.final_cost(state)).collect();
     let mut waiting = BTreeMap::from([(horizon, BTreeMap::from([(Strides::new(), at_horizon)]))]);
@@ -72,8 +75,10 @@ fn relax(
         let (lent, legs) = (Vec::from_iter(layers.iter().map(Vec::as_slice)), timetable.strides_into(step));
         let meeting = Meeting { weight, channels: 1, step, layers: &lent, legs: &legs };
         meeting.prepend(kernel, &mut |index, leg, layer| {
-            let word = [leg].iter().chain(&words[index]).take(ahead.into()).copied().collect();
-            match waiting.entry(step - u32::from(leg)).or_default().entry(word) {
+            let (start, word) =
+                (step - u32::from(leg), [leg].into_iter().chain(words[index].iter().copied()));
+            let word = word.take(if start < arrival { ahead.into() } else { 0 }).collect();
+            match waiting.entry(start).or_default().entry(word) {
                 Entry::Vacant(slot) => _ = slot.insert(layer),
                 Entry::Occupied(mut slot) => lower(slot.get_mut(), &layer),
             }

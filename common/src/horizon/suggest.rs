@@ -3,12 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::backups::{Meeting, choose, final_layer};
-use super::whereabouts::{advance, at_start, mass};
+use super::whereabouts::{ARRIVED, advance, at_start, mass};
 use crate::kernel::Kernel;
 use crate::{Distribution, Stopped, Stride, Timetable, Weight};
-
-/// Once the chance of being under way is below this, the rest of a schedule is only made short.
-const ARRIVED: f64 = 1e-5;
 
 /// The legs of schedules that fit, the most promising first. `bound` gives the relaxed values at each step.
 pub(super) fn suggest(

@@ -2,10 +2,12 @@
 
 use super::backups::{Choice, choose, final_layer, spell};
 use crate::kernel::Kernel;
-use crate::{Distribution, Mdp, Stopped, Stride, Weight};
+use crate::{Distribution, Mdp, Stopped, Stride, Timetable, Weight};
 
 /// Only the likeliest states are followed: these distributions steer a search, and enter no result.
 const MOST_STATES: usize = 384;
+/// A robot whose chance of being under way is no more than this counts as arrived.
+pub(super) const ARRIVED: f64 = 1e-5;
 
 /// For each step, the chance of each state that is no end, under the best policy for `legs` and `weight`.
 /// None if the schedule is infeasible.
@@ -31,6 +33,16 @@ pub(super) fn whereabouts(
         by_step.extend(along);
     }
     Ok(Some(by_step))
+}
+
+/// The step by which even a robot that seldom checks in has all but surely reached an end; or else the horizon.
+pub(super) fn arrival(kernel: &mut Kernel<'_>, timetable: &Timetable) -> Result<u32, Stopped> {
+    if !(0..kernel.mdp.reachable()).any(|state| kernel.mdp.is_end(state)) {
+        return Ok(timetable.horizon());
+    }
+    let by_step = whereabouts(kernel, Weight::EXECUTION, &timetable.nearest(Stride::MAX))?;
+    let arrival = by_step.and_then(|by_step| by_step.iter().position(|robot| mass(robot) <= ARRIVED));
+    Ok(arrival.map_or(timetable.horizon(), |step| step as u32))
 }
 
 pub(super) fn at_start(mdp: &Mdp) -> Distribution {

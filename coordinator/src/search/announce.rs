@@ -33,7 +33,9 @@ pub(super) fn solve(
         weight,
         tail: Suffix::Open { prefix: Default::default(), commitment },
     };
-    let outcomes = runner.run(&wanted.iter().map(task).collect::<Vec<_>>())?;
+    let tasks: Vec<Task> = wanted.iter().map(task).collect();
+    // With a horizon, a table does not start from the plain relaxed robot's values.
+    let outcomes = if job.timetable().is_some() { runner.run_alone(&tasks)? } else { runner.run(&tasks)? };
     let solved = outcomes.iter().zip(wanted).map(|(outcome, &(_, commitment))| {
         let report = Announced::read(job, &outcome.values);
         let can_grow =

@@ -206,12 +206,14 @@ impl<'a> Search<'a> {
             Step::SeekFeasible | Step::Refine | Step::Prove { .. } => Phase::Proof,
             Step::End(_) => Phase::Done,
         };
+        // With a horizon and no filter, the stages try every schedule, and whatever follows only repeats some.
+        let has_tried_all = self.stages.job.timetable().is_some() && self.stages.settings.filter.is_empty();
+        let later = state.refinement.evaluated + certificate.map_or(0, |c| c.schedules());
         Status {
             phase,
             stage: state.stages.len() as u32,
             evaluated: state.stages.iter().map(|stage| stage.evaluated).sum::<u64>()
-                + state.refinement.evaluated
-                + certificate.map_or(0, |c| c.schedules()),
+                + if has_tried_all { 0 } else { later },
             kept: certificate
                 .filter(|_| phase == Phase::Proof)
                 .map_or(state.working.len() as u64, |c| c.open()),

@@ -38,11 +38,16 @@ impl<'a> Runner<'a> {
         let unsolved = tasks.iter().flat_map(Task::tails).filter(|key| self.solved.insert(key.clone()));
         let tails: Vec<Task> =
             unsolved.map(|key| Task::Tail { weight: key.weight, tail: key.suffix }).collect();
-        self.solved
-            .extend(tasks.iter().filter(|task| matches!(task, Task::Tail { .. })).flat_map(Task::products));
         if !tails.is_empty() {
             self.run(&tails)?;
         }
+        self.run_alone(tasks)
+    }
+
+    /// Runs a round that rests on no tail.
+    pub(super) fn run_alone(&mut self, tasks: &[Task]) -> Result<Vec<Outcome>, Halt> {
+        self.solved
+            .extend(tasks.iter().filter(|task| matches!(task, Task::Tail { .. })).flat_map(Task::products));
         self.round(tasks)
     }
 

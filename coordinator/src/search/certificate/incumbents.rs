@@ -17,6 +17,9 @@ const OVERHANG_OF_GAP: f64 = 0.02;
 const NOTCHES: usize = 8;
 const NOTCH_OF_TARGET: f64 = 0.4;
 
+/// The neighbours of a schedule that runs to a horizon grow with the square of its length.
+const LONGEST_CLIMBED: usize = 128;
+
 /// A question about a schedule: its costs under some weights, by falling alpha.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Trial {
@@ -132,7 +135,13 @@ impl Incumbents {
     /// The neighbours of a weight's leader, unless they have been tried.
     pub(super) fn climb(&self, id: WeightId, strides: &[Stride]) -> Vec<Trial> {
         let leader = &self.leaders[id];
-        let near = if leader.is_climbed { Vec::new() } else { moves::neighbours(&leader.schedule, strides) };
+        let is_too_long =
+            leader.schedule.last_steps().is_some() && leader.schedule.length() > LONGEST_CLIMBED;
+        let near = if leader.is_climbed || is_too_long {
+            Vec::new()
+        } else {
+            moves::neighbours(&leader.schedule, strides)
+        };
         near.into_iter()
             .map(|schedule| Trial { schedule, weights: vec![id], purpose: Purpose::Climb })
             .collect()

@@ -2,6 +2,7 @@
 
 mod checkpoints;
 mod known_answers;
+mod missions;
 #[path = "../support/mod.rs"]
 mod support;
 mod table;

@@ -18,10 +18,13 @@ enum Kind {
     Failure,
 }
 
+/// The next state's distribution, and the cost.
+type Step = (Vec<f64>, f64);
+
 pub(super) struct Naive {
     kinds: Vec<Kind>,
-    /// By state and action: the next state's distribution and the cost. None if the state lacks the action.
-    steps: Vec<[Option<(Vec<f64>, f64)>; ACTIONS]>,
+    /// By state and action; none if the state lacks the action.
+    steps: Vec<[Option<Step>; ACTIONS]>,
     initial: Vec<f64>,
     goal_cost: f64,
     failure_cost: f64,

@@ -25,10 +25,8 @@ pub(crate) fn reasons(tradeoff: &Tradeoff, span: Costs, point: &CostPoint) -> Ve
              and each one added gains less."
         ),
     };
-    [why]
-        .into_iter()
-        .chain(tradeoff.best_constant(span).map(|constant| gain(point, constant, span)))
-        .collect()
+    let constant = tradeoff.best_constant(span);
+    vec![why, constant.map_or("No constant schedule is possible here.".into(), |it| gain(point, it, span))]
 }
 
 fn gain(point: &CostPoint, constant: &CostPoint, span: Costs) -> String {

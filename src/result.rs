@@ -10,7 +10,7 @@ use crate::files::write_file;
 use crate::recommendation::reasons;
 
 /// With the lines around them, so many rows fit a small terminal.
-const MOST_ROWS: usize = 11;
+const MOST_ROWS: usize = 9;
 
 /// What a search or an evaluation found: the costs of policies, without the policies themselves.
 ///

@@ -46,7 +46,7 @@ impl Solution {
     }
 
     /// The same, with the problem's file, or some of its options, in place of the recorded ones.
-    /// Options that make a whole problem by themselves are used by themselves.
+    /// If a file and some options are given, and make a whole problem, no recorded option is added to them.
     pub fn load_with(
         path: impl AsRef<Path>,
         problem: Option<&Path>,

@@ -89,8 +89,8 @@ impl Policy {
 
     /// Reads a saved policy or toss, and its problem from the file and with the options that it records.
     ///
-    /// `problem` and `options` take the place of those. Options that make a whole problem by themselves are used
-    /// by themselves.
+    /// `problem` and `options` take the place of those. If both are given, and make a whole problem, no recorded
+    /// option is added to them.
     pub fn load_with(
         path: impl AsRef<Path>,
         problem: Option<&Path>,

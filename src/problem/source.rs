@@ -20,10 +20,13 @@ pub(crate) struct Recorded<'a> {
 
 impl Recorded<'_> {
     /// Reads the problem at `path`, or else at the recorded path. The recorded options fill in for those `given`,
-    /// unless the given ones alone make the recorded problem, or are not empty and make any problem.
+    /// unless the path and the given options alone make the recorded problem, or, with some options, any problem.
     pub(crate) fn problem(&self, path: Option<&Path>, given: &ProblemOptions) -> Result<Problem> {
-        let path = &path.map_or_else(|| self.path(), |path| Ok(path.to_owned()))?;
-        let Some((merged, is_bare)) = self.merged(given) else { return Problem::load_with(path, given) };
+        let merged = self.merged(given);
+        let Some(path) = path else {
+            return Problem::load_with(self.path()?, merged.as_ref().map_or(given, |(merged, _)| merged));
+        };
+        let Some((merged, is_bare)) = merged else { return Problem::load_with(path, given) };
         // A pipe can be read only once.
         if path.exists() && !path.is_file() {
             return Problem::load_with(path, if is_bare { &merged } else { given });

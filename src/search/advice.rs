@@ -21,6 +21,8 @@ const FAINT_END: f64 = 0.25;
 /// A coarser map must leave the trip this many cells long, and lengthen it by at most this factor.
 const SHORTEST_TRIP: usize = 25;
 const DETOUR: f64 = 1.15;
+/// With so many states a search takes many seconds.
+const LARGE_MAP: usize = 10_000;
 
 pub(super) fn on_answer(problem: &Problem, result: &SearchResult) -> Vec<Message> {
     let mdp = problem.model().mdp();
@@ -35,6 +37,12 @@ pub(super) fn on_answer(problem: &Problem, result: &SearchResult) -> Vec<Message
     // Strides and cells are beside the point for a robot that does not get there.
     let notes = if seldom.is_some() { vec![seldom] } else { others.into() };
     notes.into_iter().flatten().map(Message::new).collect()
+}
+
+/// Needs no search, so it can be said before a long one.
+pub(super) fn on_large_map(problem: &Problem) -> Option<Message> {
+    let mdp = problem.model().mdp();
+    fine_map(mdp, problem.grid().filter(|_| mdp.states() >= LARGE_MAP)?).map(Message::new)
 }
 
 fn seldom_arrives(mdp: &Mdp, outcome: PolicyOutcome) -> Option<String> {

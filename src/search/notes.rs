@@ -18,7 +18,7 @@ pub(super) fn on_search(
     let mut notes: Vec<String> = Vec::new();
     if !mdp.has_equal_discounts() {
         notes.push(
-            "No gap is proved: the proof needs the same discount for execution and for check-ins.".into(),
+            "No gap is proved: the proof does not work with unequal discounts for the two costs.".into(),
         );
     } else if wide_gap.is_some_and(|gap| gap < 2.0 * findings.rounding) {
         notes.push(
@@ -40,8 +40,12 @@ pub(super) fn on_search(
             Setting("keep"),
         ));
     }
+    // Only then does it explain why no schedule is as long as was asked for.
     if let Some(last) = stages.last().filter(|last| {
-        mdp.horizon().is_none() && last.kept == 0 && last.stage + settings.cycle <= settings.length
+        !settings.refine
+            && mdp.horizon().is_none()
+            && last.kept == 0
+            && last.stage + settings.cycle <= settings.length
     }) {
         notes.push(format!(
             "Nothing survived stage {}: no schedule was worth extending, so the stages ended there.",

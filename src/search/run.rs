@@ -188,6 +188,7 @@ impl<'a> Search<'a> {
         if let Some(checkpoint) = self.checkpoint.take() {
             search = search.resume(checkpoint).map_err(unusable)?;
         }
+        advice::on_large_map(&self.problem).inspect(|note| tracing::info!("{}", note.spelt(self.spell)));
         let mut is_first = true;
         let found = search.run(&mut Runner::new(executor, stop, &*self.on_task), &mut |status, finished| {
             if std::mem::take(&mut is_first) && status.stage > 0 {

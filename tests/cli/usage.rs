@@ -94,8 +94,10 @@ fn the_table_fits_a_screen_and_suggests_a_command_that_works() {
 
 #[test]
 fn a_stage_that_is_cut_and_a_search_that_runs_dry_say_so() {
-    assert!(stdout(&args("solve", CORRIDOR, "--length 4 --keep 3")).contains("--keep 3 cut"));
-    assert!(stdout(&args("solve", CORRIDOR, "--resolution 0.2")).contains("Nothing survived stage"));
+    assert!(stdout(&args("solve", CORRIDOR, "--length 4 --keep 3")).contains("had more than 3 candidates"));
+    assert!(
+        stdout(&args("solve", CORRIDOR, "--length 16 --resolution 0.2")).contains("Nothing survived stage")
+    );
 }
 
 #[test]

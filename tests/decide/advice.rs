@@ -114,6 +114,6 @@ fn every_whole_number_of_checkins_has_a_row() {
     let (result, table) = (json(&["solve", &problem, "--json"]), stdout(&["solve", &problem]));
     let counts = table.lines().skip(3).map_while(|row| row.split_whitespace().last()?.parse().ok());
     let expected: Vec<f64> = list(&result["front"]).iter().map(|point| costs(point)[1].round()).collect();
-    assert!(expected.len() > 11, "{table}");
+    assert!(expected.len() > 9, "{table}");
     assert_eq!(counts.collect::<Vec<f64>>(), expected);
 }

@@ -159,7 +159,7 @@ class Report(unittest.TestCase):
         self.open("corridor.toml", "--length", "4", "--out", "front.json")
         self.assertIn("Recommended", self.one("#advantage").text)
         seen = set()
-        for flag, limit in (("max-checkins", "12"), ("max-checkin-count", "9"), ("max-collisions", "0.06")):
+        for flag, limit in (("max-checkins", "12"), ("max-checkin-count", "9"), ("max-collisions", "0.92")):
             Select(self.one("#budget-kind")).select_by_value(flag)
             self.one("#budget").send_keys(limit)
             policy = json.loads(self.psmdp("policy", "--result", "front.json", f"--{flag}", limit))

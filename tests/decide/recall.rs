@@ -51,6 +51,8 @@ fn flags_that_make_a_whole_problem_are_not_added_to() {
     };
     assert_eq!(mean(&[]), mean(&["--drift", "0.2", "--move-cost", "3"]));
     assert_eq!(mean(&["--drift", "0.2"]), mean(&["--drift", "0.2", "--move-cost", "1"]));
+    let unnamed = json(&["simulate", &policy, "--drift", "0.2", "--json"]);
+    assert_eq!(unnamed["execution"]["mean"], mean(&[]), "without PROBLEM, flags change only their own keys");
 }
 
 #[test]

@@ -30,7 +30,7 @@ struct File {
     #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     span: Option<FileScale>,
     gap: Option<f64>,
-    #[serde(default, deserialize_with = "json::if_sound")]
+    #[serde(default, deserialize_with = "json::if_sound", skip_serializing_if = "Option::is_none")]
     recommended: Option<usize>,
     schedules: Vec<FileSchedule>,
     front: Vec<FilePoint>,

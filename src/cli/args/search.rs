@@ -17,7 +17,7 @@ pub(crate) struct SearchArgs {
     /// Also write the result as JSON to this file
     #[arg(long, env = "PSMDP_OUT", value_name = "FILE")]
     pub(crate) out: Option<PathBuf>,
-    /// Also write a report, as one HTML page
+    /// Also write a report: a page (.html), a figure (.svg) or the front (.csv)
     #[arg(long, env = "PSMDP_REPORT", value_name = "FILE")]
     pub(crate) report: Option<PathBuf>,
     /// Save the search in this folder as it goes; the same command resumes it
@@ -40,7 +40,7 @@ pub(crate) struct WeightFlags {
     /// The steps allowed between check-ins; their constant schedules set the scale [default: 1,2,3,4]
     #[arg(long, env = "PSMDP_STRIDES", value_name = "LIST", value_parser = checked("strides"), help_heading = HEADING)]
     strides: Option<String>,
-    /// Weights between the two ends: a count, evenly spaced, or a list such as 0.2,0.4 [default: 9]
+    /// The weights to try between least cost (1) and fewest check-ins (0): how many, or a list such as 0.2,0.4 [default: 9]
     #[arg(long, env = "PSMDP_ALPHAS", value_name = "A", value_parser = checked("alphas"), help_heading = HEADING)]
     #[arg(allow_negative_numbers = true)]
     alphas: Option<String>,
@@ -54,13 +54,13 @@ pub(crate) struct WeightFlags {
 struct SearchFlags {
     #[command(flatten)]
     weights: WeightFlags,
-    /// The longest schedule of the staged search [default: 16]
+    /// The most strides in a schedule of the first part of the search, which adds one in each stage [default: 16]
     #[arg(long, env = "PSMDP_LENGTH", value_name = "N", value_parser = checked("length"), help_heading = HEADING)]
     length: Option<String>,
-    /// The distributions that the filter judges from, or `none` to extend everything [default: initial,uniform]
+    /// Where a schedule must look good from, to be extended: initial, uniform, states or your own; `none` extends all [default: initial,uniform]
     #[arg(long, env = "PSMDP_FILTER", value_name = "LIST", value_parser = checked("filter"), help_heading = HEADING)]
     filter: Option<String>,
-    /// Also extend schedules within this scaled distance of the front [default: 0]
+    /// Also extend schedules that miss the front by at most this share of the scale [default: 0]
     #[arg(long, env = "PSMDP_MARGIN", value_name = "X", value_parser = checked("margin"), help_heading = HEADING)]
     margin: Option<String>,
     /// Do not extend a schedule that another matches to this share of the scale [default: 0.001]

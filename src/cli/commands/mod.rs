@@ -35,7 +35,8 @@ pub(super) struct Cli {
 }
 
 const AFTER_HELP: &str = "\
-A schedule is a prefix of strides and then a cycle: 22(3) checks in after 2, 2, 3, 3, 3, ... steps.
+A stride is the steps from one check-in to the next. The schedule 22(3) has the strides 2, 2, 3, 3, 3, ...
+The front holds the policies that no other beats in both execution cost and check-ins.
 Exit status: 0 done, 2 bad input or usage, 1 anything else.";
 
 #[derive(Subcommand)]
@@ -48,12 +49,12 @@ pub(super) enum Command {
     Eval(eval::Args),
     /// Say what was read from a problem, and the work that a search would take
     Check(SearchArgs),
-    /// Export the policy of a schedule, or the best one within a budget, with its timetable
+    /// Export a policy: the recommended one, the best within a budget, or that of a schedule
     #[command(after_help = policy::EXAMPLES)]
     Policy(policy::Args),
     /// Run a policy many times, and set what it cost beside what was predicted
     Simulate(simulate::Args),
-    /// Draw a result: a page to explore, a plain SVG of its front, or the front as CSV
+    /// Draw one result or several: a page to explore, a plain SVG of its front, or the front as CSV
     #[command(after_help = report::EXAMPLES)]
     Report(report::Args),
     /// Measure how far one result's front falls short of another's

@@ -95,13 +95,13 @@ fn notes(simulation: &Simulation) -> Vec<String> {
     let mut notes = Vec::new();
     if costs.iter().any(|cost| cost.agrees() == Some(false)) {
         notes.push(format!(
-                "A prediction lies OUTSIDE its interval. Chance does that to {}% of intervals, and more often if a\n\
+                "A predicted cost lies OUTSIDE its interval. Chance does that to {}% of intervals, and more often if a\n\
                  costly event is too rare for so few runs. If more runs do not cure it, the policy was made for\n\
                  another problem.",
                 digits(100.0 * (1.0 - simulation.confidence()), 1)
             ));
     } else if costs.iter().all(|cost| cost.agrees().is_some()) {
-        notes.push("Both predictions lie within their intervals.".into());
+        notes.push("Both predicted costs lie within their intervals.".into());
     }
     let is_widened = |cost: &SimulatedCost| {
         cost.unsimulated() > cost.simulated().standard_error().max(1e-6 * cost.simulated().mean().abs())

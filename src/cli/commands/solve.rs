@@ -6,8 +6,8 @@ use crate::cli::failure::Failure;
 
 pub(crate) const EXAMPLES: &str = "\
 Examples:
-  psmdp solve corridor.toml                               the front to length 16
-  psmdp solve corridor.toml --gap 0.005 --out front.json  proved within 0.5% of the optimum, and saved
+  psmdp solve corridor.toml                               the front, and the point to take
+  psmdp solve corridor.toml --gap 0.005 --out front.json  proved within 0.5%, and saved
   psmdp solve corridor.toml --length 6 --filter none      every schedule to length 6";
 
 pub(crate) fn run(args: SearchArgs) -> Result<(), Failure> {

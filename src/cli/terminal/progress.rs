@@ -41,7 +41,8 @@ impl Round {
 
     /// The whole seconds that the rest will take at the pace so far; none while the round is young.
     fn seconds_left(&self, done: usize, total: usize) -> Option<u64> {
-        let taken = Some(self.started.elapsed()).filter(|&taken| taken >= LONG_ROUND && done > 0)?;
+        let taken = Some(self.started.elapsed())
+            .filter(|&taken| taken >= LONG_ROUND && (1..total).contains(&done))?;
         Some((taken.as_secs_f64() * (total - done) as f64 / done as f64).ceil() as u64)
     }
 }

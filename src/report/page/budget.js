@@ -51,8 +51,9 @@ function bestWithin({ figure, sign, buysExecution }, amount) {
   const spent = DATA.choices.map(figure).map((value) => (value === null ? Infinity : sign * value));
   // Choices come by rising execution cost, and so by falling check-ins.
   const within = [...spent.keys()].filter((index) => spent[index] <= sign * amount + 1e-9 * Math.abs(amount));
-  if (!within.length) return { index: spent.indexOf(Math.min(...spent)), isWithin: false };
-  return { index: within[buysExecution ? 0 : within.length - 1], isWithin: true };
+  const least = Math.min(...spent);
+  const offers = within.length ? within : [...spent.keys()].filter((index) => spent[index] === least);
+  return { index: offers[buysExecution ? 0 : offers.length - 1], isWithin: within.length > 0 };
 }
 
 /**

@@ -9,7 +9,9 @@ use crate::report::view::Report;
 
 /// Each selectable point takes one solve of its schedule. This much work buys 44 on a map of 5,700 cells.
 const ROUTE_WORK: f64 = 6.3e6;
-const FEWEST_ROUTES: f64 = 8.0;
+/// A prefix this long takes about as much work as a cycle does.
+const STRIDES_IN_A_SOLVE: f64 = 20.0;
+const FEWEST_ROUTES: f64 = 9.0;
 const MOST_ROUTES: f64 = 600.0;
 const MOST_COLUMNS: usize = 8;
 /// Whereabouts are given in thousandths, for the states with at least so many, and for this many check-ins.
@@ -54,7 +56,9 @@ pub(super) fn selectable<'a>(report: &'a Report<'_>) -> Vec<&'a CostPoint> {
 /// Pruning makes a solve take time nearer to the root of the number of action sequences than to that number.
 fn affordable_routes(mdp: &Mdp, points: &[&CostPoint]) -> usize {
     let longest = points.iter().flat_map(|point| point.schedule().strides()).max().copied().unwrap_or(1);
-    let work = mdp.states() as f64 * mdp.sequences(longest).sqrt().max(25.0);
+    let strides: usize = points.iter().map(|point| point.schedule().length()).sum();
+    let solves = (strides as f64 / points.len() as f64 / STRIDES_IN_A_SOLVE).max(1.0);
+    let work = solves * mdp.states() as f64 * mdp.sequences(longest).sqrt().max(25.0);
     (ROUTE_WORK / work).clamp(FEWEST_ROUTES, MOST_ROUTES) as usize
 }
 

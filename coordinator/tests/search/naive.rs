@@ -102,7 +102,7 @@ impl Naive {
     /// Solve it with [`Naive::best_at_start`].
     pub(crate) fn wide(seed: u64) -> Naive {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let mut classes = vec![0..2];
+        let mut classes = Vec::from_iter(std::iter::once(0..2));
         for class in 0..3 {
             let start = classes[class].end;
             classes.push(start..start + if class == 2 { 1 } else { random.random_range(2..5) });

@@ -14,7 +14,7 @@ use crate::Settings;
 
 /// The steps of the horizon are shared among at most so many stages, after the first.
 const STAGES: u32 = 15;
-/// A stage's steps share its `keep`, but each may keep this many.
+/// A stage's steps share its `keep`, in whole blocks of the kernel's lanes, and at least one.
 const LEAST_KEPT: usize = 32;
 /// The most suffixes in a round, which bounds the memory of its outcomes.
 const ROUND: usize = 1 << 15;
@@ -99,7 +99,8 @@ impl Timed<'_> {
             return Survivors { kept: candidates, cut: 0 };
         }
         let (rules, horizon) = (self.settings.filter_rules(self.job.mdp()), self.timetable.horizon());
-        let keep = rules.keep.div_ceil(horizon.div_ceil(STAGES) as usize).max(rules.keep.min(LEAST_KEPT));
+        let share = rules.keep / horizon.div_ceil(STAGES) as usize;
+        let keep = (share - share % LEAST_KEPT).max(rules.keep.min(LEAST_KEPT));
         // All steps together then lose at most the resolution at each weight.
         let slack = rules.resolution / f64::from(horizon);
         Filter::new(FilterRules { keep, ..rules }).select_with_best(candidates, slack)

@@ -111,7 +111,7 @@ impl Refinement {
             // Where it may check in at every step, that is the best for execution.
             let ends = (job.strides()[0] > 1).then_some(1.0).into_iter().chain([0.0]);
             return ends.chain(weights::FIRST.into_iter().filter(|_| mdp.has_equal_discounts())).collect();
-        } else if !mdp.has_equal_discounts() || (mdp.horizon().is_some() && self.rounds_done > 1) {
+        } else if !mdp.has_equal_discounts() || mdp.horizon().is_some() {
             // With a horizon each weight takes a pass over all steps, and the stages have tried many.
             return Vec::new();
         }

@@ -117,3 +117,24 @@ fn a_proof_on_two_workers_of_which_one_is_killed_equals_that_of_solve() {
         coordinator.wait_for("worker lost");
     }
 }
+
+#[test]
+fn a_mission_with_a_calendar_on_two_workers_of_which_one_is_killed_equals_that_of_solve() {
+    let folder = tempfile::tempdir().unwrap();
+    let calendar = "\n[checkins]\nperiod = 5\nforbidden = [2, 3]\n";
+    let strait = include_str!("../../examples/strait.toml").to_owned() + calendar;
+    let strait = crate::support::write(folder.path(), "strait.toml", strait);
+    for (moment, lines, refine) in [("stage done", 4, "--refine=true"), ("proving", 1, "--refine=false")] {
+        let search =
+            [&strait[..], "--horizon=22", "--final-cost=30", "--alphas=1", "--keep=4", "--gap=0.02", refine];
+        let (valve, mut coordinator) = (Valve::new(), coordinator(&search, &[]));
+        let mut workers = join(&valve, &coordinator, 2);
+        valve.trickle_until(|| coordinator.lines_with(moment).len() >= lines);
+        drop(workers.pop());
+        valve.open();
+        let result = coordinator.result();
+        assert_eq!(result, solved(&search));
+        assert!(result["front"][0]["times"].is_array() && result["gap"].as_f64().unwrap() <= 0.02);
+        coordinator.wait_for("worker lost");
+    }
+}

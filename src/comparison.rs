@@ -55,6 +55,13 @@ fn mismatch(one: &SearchResult, other: &SearchResult) -> Option<String> {
     {
         return Some(format!("the discounts are {a} and {b} in one, and {c} and {d} in the other"));
     }
+    if let Some((ours, theirs)) = one.problem().zip(other.problem())
+        && ours.horizon != theirs.horizon
+    {
+        let [ours, theirs] =
+            [ours, theirs].map(|it| it.horizon.map_or("none".into(), |steps| steps.to_string()));
+        return Some(format!("the horizon is {ours} in one, and {theirs} in the other"));
+    }
     let points = contradiction(one.tradeoff(), other.tradeoff())?;
     let (schedule, weight) = (points[0].schedule(), points[0].weight());
     let [ours, theirs] = points.map(|point| weight.of(point.costs()));

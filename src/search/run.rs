@@ -115,6 +115,7 @@ impl<'a> Search<'a> {
         &self.job
     }
 
+    #[cfg(feature = "cluster")]
     pub(crate) fn run_on(
         mut self,
         executor: &mut dyn Executor,

@@ -83,3 +83,25 @@ fn files_that_record_no_problem_ask_for_it() {
     assert_refused(&["simulate", POLICY], &["policy-1.json", "name the problem"]);
     assert!(json(&["policy", PROBLEM, "--result", RESULT])["outcome"]["steps"].is_number());
 }
+
+#[test]
+fn a_problem_with_no_stored_file_after_it_asks_for_one() {
+    assert_refused(&["simulate", PROBLEM], &["after the problem", "psmdp policy"]);
+    assert_refused(
+        &["report", PROBLEM, "--out", &Scratch::new().path("a.html")],
+        &["after the problem", "--out"],
+    );
+}
+
+#[test]
+fn results_to_different_horizons_are_of_different_problems() {
+    let scratch = Scratch::new();
+    let [short, long] = ["6", "7"].map(|steps| {
+        let problem = scratch.write("door.toml", read(PROBLEM).replace("length = 3", ""));
+        scratch.save(&format!("{steps}.json"), &["solve", &problem, "--horizon", steps, "--json"])
+    });
+    assert_eq!(
+        json(&["compare", &short, &long, "--json"])["mismatch"],
+        "the horizon is 6 in one, and 7 in the other"
+    );
+}

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::cli::args::{ProblemArgs, log_warnings};
 use crate::cli::failure::{Failure, flag};
+use crate::files::extension;
 use crate::text::shown;
 use crate::{Error, ErrorKind, Policy, Problem, SearchResult, Solution};
 
@@ -17,8 +18,8 @@ pub(super) fn result(path: &Path) -> Result<SearchResult, Failure> {
 
 /// A result with its problem, which is in `file` if that is given.
 pub(super) fn solution(path: &Path, file: Option<&Path>, flags: &ProblemArgs) -> Result<Solution, Failure> {
-    let solution =
-        Solution::load_with(path, file, &flags.options()).map_err(|error| with_source(error, OF_RESULTS))?;
+    let solution = Solution::load_with(path, file, &flags.options())
+        .map_err(|error| with_source(error, &cure(OF_RESULTS, path, flags)))?;
     log_reading(solution.problem(), file, flags, path);
     warn_if_partial(solution.result(), path);
     Ok(solution)
@@ -27,7 +28,7 @@ pub(super) fn solution(path: &Path, file: Option<&Path>, flags: &ProblemArgs) ->
 /// A policy with its problem, which is in `file` if that is given.
 pub(super) fn policy(path: &Path, file: Option<&Path>, flags: &ProblemArgs) -> Result<Policy, Failure> {
     let policy = Policy::load_with(path, file, &flags.options())
-        .map_err(|error| with_source(error, "`psmdp policy` writes a policy"))?;
+        .map_err(|error| with_source(error, &cure("`psmdp policy` writes a policy", path, flags)))?;
     log_reading(policy.problem(), file, flags, path);
     if let Some(difference) = policy.mismatch() {
         tracing::warn!(
@@ -50,6 +51,12 @@ fn log_reading(problem: &Problem, file: Option<&Path>, flags: &ProblemArgs, stor
         tracing::info!("the problem is {}, as {} records", problem.command_words(), shown(stored));
     }
     log_warnings(problem);
+}
+
+/// Where the only file named is no JSON, it is probably the problem, and the other was forgotten.
+fn cure(source: &str, path: &Path, flags: &ProblemArgs) -> String {
+    let is_forgotten = path == flags.path && extension(path) != "json";
+    if is_forgotten { format!("{source}; name that after the problem") } else { source.into() }
 }
 
 /// Says how to get a file of the right kind.

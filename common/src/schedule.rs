@@ -30,13 +30,20 @@ pub enum ScheduleError {
 /// A schedule in its shortest spelling, so that equal sequences of strides are equal values.
 /// One that ends at a horizon spells out every stride instead, and its cycle is the last.
 /// The order is that of preference: the shorter first, then by strides.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Schedule {
     strides: Strides,
     prefix_len: u16,
     /// The steps from the last check-in to the horizon, if it ends at one.
     last_steps: Option<Stride>,
+}
+
+/// A `SmallVec` clones itself a stride at a time, which shows with a long horizon.
+impl Clone for Schedule {
+    fn clone(&self) -> Schedule {
+        Schedule { strides: Strides::from_slice(&self.strides), ..*self }
+    }
 }
 
 impl Schedule {

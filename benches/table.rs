@@ -17,12 +17,15 @@ const REPEAT_FOR: Duration = Duration::from_secs(8);
 
 #[derive(Parser)]
 struct Args {
-    /// Problems to search with the default settings, in place of the generated maps
+    /// Problems to search, with the defaults and to length 16, in place of the generated maps
     problems: Vec<PathBuf>,
+    /// Also prove this gap on each of those problems
+    #[arg(long)]
+    gap: Option<f64>,
     /// Show how cost grows with states, stride, length and weights instead
     #[arg(long)]
     growth: bool,
-    /// The seconds that some other program took on this machine, to give each time as a share of
+    /// The seconds that benches/baseline.py took on this machine, to give each time as a share of
     #[arg(long, value_name = "SECONDS")]
     unit: Option<f64>,
     /// Passed by `cargo bench`
@@ -40,24 +43,32 @@ fn main() {
         for (flag, values) in [
             ("--length 8 --keep 32 --strides", &["1,2,3,4", "1,2,3,5", "1,2,3,6", "1,2,3,7", "1,2,3,8"][..]),
             ("--resolution 0 --keep 128 --length", &["8", "16", "32"]),
-            ("--resolution 0 --keep 128 --alphas", &["0", "9", "20", "42"]),
+            ("--length 16 --resolution 0 --keep 128 --alphas", &["0", "9", "20", "42"]),
         ] {
             cases.extend(values.iter().map(|value| corridor(&format!("{flag} {value}"))));
         }
     } else {
-        let paper = "--filter initial --resolution 0 --keep all";
-        let flags =
-            ["", "--length 9 --filter none", paper, "--gap 0.005", "--gap 0.001", "--strides 1,2,3,4,5,6,7"];
-        cases.extend(flags.map(corridor));
-        cases.extend(args.problems.iter().map(|problem| (problem.clone(), String::new())));
-        cases.extend([8, 24].into_iter().filter(|_| args.problems.is_empty()).map(rooms));
+        let paper = "--length 16 --filter initial --resolution 0 --keep all";
+        let long_strides = "--length 16 --strides 1,2,3,4,5,6,7";
+        cases.extend(
+            ["", "--length 16", "--length 9 --filter none", paper, long_strides, "--gap 0.001"].map(corridor),
+        );
+        for (problem, gap) in [("examples/splitter.toml", 0.001), ("benches/patrol.toml", 0.01)] {
+            cases.push((Path::new(env!("CARGO_MANIFEST_DIR")).join(problem), format!("--gap {gap}")));
+        }
+        let generated = [8, 24].into_iter().filter(|_| args.problems.is_empty()).map(|count| rooms(count).0);
+        for problem in args.problems.iter().cloned().chain(generated) {
+            let proof = args.gap.map(|gap| format!("--gap {gap}"));
+            let flags = [String::new(), "--length 16".to_owned()].into_iter().chain(proof);
+            cases.extend(flags.map(|flags| (problem.clone(), flags)));
+        }
     }
     let unit = if args.unit.is_some() { [" Units |", "--:|"] } else { [""; 2] };
     println!("| Problem | Flags | States | Schedules | Seconds | Peak MB | Plain / psmdp |{}", unit[0]);
     println!("|---|---|--:|--:|--:|--:|--:|{}", unit[1]);
     for (problem, flags) in cases {
         let (model, (seconds, bytes, result)) = (support::load(&problem), median_run(&problem, &flags));
-        let ratio = plain_seconds(model.mdp(), &result)
+        let ratio = (flags.contains("--length").then(|| plain_seconds(model.mdp(), &result)).flatten())
             .map_or(String::new(), |plain| format!("{:.1}", plain / seconds));
         println!(
             "| {} | {} | {} | {} | {seconds:.2} | {} | {ratio} |{}",
@@ -98,7 +109,7 @@ fn median_run(problem: &Path, flags: &str) -> (f64, u64, Value) {
 }
 
 /// What the plain backup would take, on all cores, to prepend as often as the staged search did, from
-/// the time of one. Its cycles, filter and bounds are free. There is no figure for a search that went on to a proof.
+/// the time of one. Its cycles, filter and bounds are free. The search must not have gone on past its stages.
 fn plain_seconds(mdp: &psmdp_common::Mdp, result: &Value) -> Option<f64> {
     let strides = result["strides"].as_array()?;
     let weights = result["constants"][0]["policies"].as_array()?.len();
@@ -110,6 +121,5 @@ fn plain_seconds(mdp: &psmdp_common::Mdp, result: &Value) -> Option<f64> {
         count += 1.0;
     }
     let cores = std::thread::available_parallelism().ok()?.get() as f64;
-    (result["stats"]["prefixes"].as_u64()? <= 1)
-        .then(|| started.elapsed().as_secs_f64() / count * backups / cores)
+    Some(started.elapsed().as_secs_f64() / count * backups / cores)
 }

@@ -3,6 +3,8 @@
 x-psmdp: &psmdp
   image: ${IMAGE:-psmdp}
   read_only: true
+  # Without a limit, each container would budget half of the whole host.
+  mem_limit: ${MEMORY:-2g}
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 

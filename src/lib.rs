@@ -22,6 +22,7 @@
 //! | Load or build a problem | [`Problem`], [`ProblemOptions`] |
 //! | See what was understood of it | [`check`] |
 //! | Search | [`solve`], or [`Search`] for progress and a way to stop; [`Settings`] |
+//! | Solve many variants of a problem | [`Sweep`] |
 //! | Give the costs of particular schedules | [`evaluate`] |
 //! | Choose a policy, or write a report | [`Solution`] |
 //! | Run or simulate a policy | [`Policy`], [`Outcome`], [`Controller`] |
@@ -54,6 +55,7 @@ mod simulate;
 mod solution;
 mod spreadsheet;
 pub mod studies;
+mod sweep;
 mod text;
 
 pub use psmdp_common::{
@@ -76,3 +78,4 @@ pub use self::search::{Phase, Progress, Search, evaluate, solve};
 pub use self::settings::{ResolvedSettings, Settings};
 pub use self::simulate::{Estimate, SimulatedCost, Simulation, SimulationOptions};
 pub use self::solution::Solution;
+pub use self::sweep::{Case, CaseStatus, Sweep};

@@ -40,7 +40,7 @@ impl Resources {
         }
     }
 
-    /// Keeps caches within this many bytes.
+    /// Keeps caches within this many bytes. A worker also counts its model and its tasks in progress.
     #[must_use]
     pub fn memory(self, bytes: impl Into<Option<usize>>) -> Resources {
         Resources { memory: bytes.into(), ..self }

@@ -1,22 +1,37 @@
-apiVersion: apps/v1
-kind: Deployment
+apiVersion: batch/v1
+kind: Job
 metadata:
   name: psmdp-worker
   labels:
     app.kubernetes.io/name: psmdp
     app.kubernetes.io/component: worker
 spec:
-  replicas: 3
-  selector:
-    matchLabels:
-      app.kubernetes.io/name: psmdp
-      app.kubernetes.io/component: worker
+  # The number of workers. Change both, also in mid-run, and apply again.
+  parallelism: 3
+  completions: 3
+  # Each worker ends and is retried on its own.
+  completionMode: Indexed
+  backoffLimitPerIndex: 6
+  podFailurePolicy:
+    rules:
+      # An eviction is no fault of the worker.
+      - action: Ignore
+        onPodConditions:
+          - type: DisruptionTarget
+            status: "True"
+      # A worker that gave up or was refused would only do so again.
+      - action: FailIndex
+        onExitCodes:
+          containerName: worker
+          operator: In
+          values: [1, 2]
   template:
     metadata:
       labels:
         app.kubernetes.io/name: psmdp
         app.kubernetes.io/component: worker
     spec:
+      restartPolicy: Never
       # Otherwise a Service called psmdp-… adds variables called PSMDP_…, where psmdp reads its settings.
       enableServiceLinks: false
       automountServiceAccountToken: false
@@ -33,8 +48,8 @@ spec:
           args:
             - worker
             - --coordinator=http://psmdp-coordinator:50051
-            # A Deployment would restart a worker that exits at the end of the search.
-            - --stay
+            # A coordinator that has failed for good never says that the search has ended.
+            - --give-up=900
             - --health-listen=0.0.0.0:50052
           envFrom:
             - configMapRef:

@@ -18,8 +18,9 @@ pub trait Frame: Message + Default {
 macro_rules! framed {
     ($message:ty, $kind:ty) => {
         impl Frame for $message {
+            #[allow(clippy::needless_update, reason = "the first release's messages have no other field")]
             fn from_chunk(chunk: Chunk) -> Self {
-                Self { kind: Some(<$kind>::Chunk(chunk)) }
+                Self { kind: Some(<$kind>::Chunk(chunk)), ..Self::default() }
             }
 
             fn as_chunk(&self) -> Option<&Chunk> {
@@ -87,7 +88,10 @@ mod tests {
 
     fn outcome(numbers: u32) -> WorkRequest {
         let values = (0..numbers).map(f64::from).collect();
-        WorkRequest { kind: Some(work_request::Kind::Finished(Finished { values, ..Default::default() })) }
+        WorkRequest {
+            kind: Some(work_request::Kind::Finished(Finished { values, ..Default::default() })),
+            search: 0,
+        }
     }
 
     #[test]

@@ -24,8 +24,9 @@ pub use token::{InvalidToken, Token};
 /// Plain figures with nothing to check, so the wire types serve as they are.
 pub use v1::{GetStatusResponse as ClusterStatus, WorkerStatus};
 
-/// A coordinator takes only workers of its own release.
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The release, a plus sign, and a digest of the sources that decide a task's outcome.
+/// A coordinator takes only workers whose version is its own.
+pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), env!("PSMDP_BUILD"));
 /// For gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/live/descriptors.bin"));
 /// How often a worker says that it is alive.

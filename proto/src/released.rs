@@ -51,7 +51,9 @@ fn transcoded<M: Message + Default>(message: impl Message) -> M {
 impl Report {
     pub fn write(self) -> WorkRequest {
         let report = match self {
-            Report::Hello { version, name, threads } => live::Report::Hello { version, name, threads },
+            Report::Hello { version, name, threads } => {
+                live::Report::Hello { version, name, threads, searches: 0 }
+            }
             Report::Heartbeat { cached_bytes } => live::Report::Heartbeat { cached_bytes },
             Report::Finished { id, outcome, busy } => live::Report::Finished { id, outcome, busy },
             Report::Layer(key, layer) => live::Report::Layer(key, layer),
@@ -62,7 +64,7 @@ impl Report {
 
     pub fn read(message: WorkRequest, job: &Job) -> Result<Report, WireError> {
         Ok(match live::Report::read(transcoded(message), job)? {
-            live::Report::Hello { version, name, threads } => Report::Hello { version, name, threads },
+            live::Report::Hello { version, name, threads, .. } => Report::Hello { version, name, threads },
             live::Report::Heartbeat { cached_bytes } => Report::Heartbeat { cached_bytes },
             live::Report::Finished { id, outcome, busy } => Report::Finished { id, outcome, busy },
             live::Report::Layer(key, layer) => Report::Layer(key, layer),

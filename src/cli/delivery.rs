@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::args::SearchArgs;
 use super::destinations::{check_writable, is_same_file};
 use super::failure::{Failure, flag};
-use super::terminal::{self, stop_on_signal, table, with_progress};
+use super::terminal::{self, exit_on_signal, stop_on_signal, stop_soon_after_sigterm, table, with_progress};
 use crate::files::extension;
 use crate::text::{shell_word, shown};
 use crate::{ErrorKind, Problem, ReportFormat, ReportOptions, Search, Solution, Stop};
@@ -23,6 +23,7 @@ impl Delivery {
     /// A search that shows its progress and heeds Ctrl-C, and whose result has somewhere to go.
     pub(crate) fn prepare(args: SearchArgs) -> Result<(Search<'static>, Delivery), Failure> {
         let (started, settings) = (Instant::now(), args.settings());
+        let _while_loading = exit_on_signal()?;
         let problem = args.problem.load()?;
         let delivery = Delivery {
             json: args.json,
@@ -54,7 +55,7 @@ impl Delivery {
     /// One that a signal cut short is delivered too, and is then a failure.
     pub(crate) fn deliver(self, solution: Solution) -> Result<(), Failure> {
         // A report can take longer than its search, so a signal from now on gives it up.
-        let report = self.report.as_ref().map(|path| (path, stop_on_signal()));
+        let report = self.report.as_ref().map(|path| (path, stop_soon_after_sigterm()));
         let result = solution.result();
         let saved = self.out.iter().try_for_each(|path| result.save(path)).map_err(Failure::from);
         let saved_as =

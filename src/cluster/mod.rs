@@ -18,6 +18,7 @@ mod access;
 mod address;
 mod coordinator;
 mod remote;
+mod sweep;
 mod worker;
 
 pub use psmdp_proto::{ClusterStatus, WorkerStatus};

@@ -1,22 +1,61 @@
 //! A coordinator, as its callers see it.
 
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use psmdp_formats::printable;
 use psmdp_proto::ClusterStatus;
-use psmdp_worker::client::{ClientError, Target};
+use psmdp_worker::client::{ClientError, Locate, Target};
 use tonic::transport::{ClientTlsConfig, Uri};
 
 use super::access::{Access, read_authority, refusal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::message::Setting;
+use crate::text::shown;
+
+/// More than any URL; it keeps a device from being read for ever.
+const LONGEST_ADDRESS: u64 = 1024;
 
 /// A coordinator's address, and what it takes to be let in.
 pub struct Remote {
-    pub(super) target: Target,
+    pub(super) locate: Locate,
+    /// For messages: "at URL", or "at the address in FILE".
+    pub(super) place: String,
 }
 
 impl Remote {
     /// `coordinator` is `http://HOST:PORT`, or `https://HOST:PORT` for TLS. Nothing is sent yet.
     pub fn new(coordinator: &str, access: &Access) -> Result<Remote> {
+        let target = Arc::new(Remote::target(coordinator, access)?);
+        Ok(Remote { place: format!("at {}", target.url()), locate: Box::new(move || Ok(target.clone())) })
+    }
+
+    /// The coordinator whose URL is in a file. That is read at each attempt to connect, and need not exist yet.
+    pub fn from_address_file(path: impl Into<PathBuf>, access: &Access) -> Result<Remote> {
+        let (path, access) = (path.into(), access.clone());
+        access.read_token()?;
+        let place = format!("at the address in {}", shown(&path));
+        let locate = move || {
+            let mut url = String::new();
+            let read =
+                std::fs::File::open(&path).and_then(|it| it.take(LONGEST_ADDRESS).read_to_string(&mut url));
+            read.map_err(|error| ClientError::Unreachable(format!("cannot read {}: {error}", shown(&path))))?;
+            if url.trim().is_empty() {
+                return Err(ClientError::Unreachable(format!("{} is empty", shown(&path))));
+            }
+            Remote::target(&url, &access).map(Arc::new).map_err(|error| {
+                let spell = |name: &str| match name {
+                    "coordinator" => "the address".to_owned(),
+                    _ => format!("--{}", name.replace('_', "-")),
+                };
+                ClientError::Refused(error.message().spelt(spell))
+            })
+        };
+        Ok(Remote { place, locate: Box::new(locate) })
+    }
+
+    fn target(coordinator: &str, access: &Access) -> Result<Target> {
         let (identity, authority) = (access.read_identity()?, access.tls_ca.as_deref());
         let url = parse_url(coordinator, authority.is_some() || identity.is_some())?;
         let tls = match (url.scheme_str(), authority, identity) {
@@ -40,15 +79,13 @@ impl Remote {
                 return Err(refusal(format!("TLS files are given, but {url} is http://; use https://")));
             }
         };
-        let target = Target::new(url, access.read_token()?, tls);
-        Ok(Remote { target: target.map_err(|error| Error::adopt(ErrorKind::Access, error))? })
+        Target::new(url, access.read_token()?, tls).map_err(|error| Error::adopt(ErrorKind::Access, error))
     }
 
     /// Asks how far the search has come, and who works on it. This blocks, so call it outside an async runtime.
     pub fn status(&self) -> Result<ClusterStatus> {
-        block_on(async {
-            self.target.status().await.map_err(|error| client_error(&self.target.url(), error))
-        })
+        let ask = async { (self.locate)()?.status().await };
+        block_on(async { ask.await.map_err(|error| client_error(&self.place, error)) })
     }
 }
 
@@ -81,12 +118,12 @@ pub(super) fn block_on<T>(client: impl Future<Output = Result<T>>) -> Result<T> 
     result
 }
 
-pub(super) fn client_error(url: &str, error: ClientError) -> Error {
+pub(super) fn client_error(place: &str, error: ClientError) -> Error {
     let why = printable(&error.to_string());
     match error {
-        ClientError::Unreachable(_) => Error::system(format!("no coordinator answers at {url}: {why}")),
+        ClientError::Unreachable(_) => Error::system(format!("no coordinator answers {place}: {why}")),
         ClientError::Refused(_) => {
-            Error::adopt(ErrorKind::Access, format!("cannot use the coordinator at {url}: {why}"))
+            Error::adopt(ErrorKind::Access, format!("cannot use the coordinator {place}: {why}"))
         }
         ClientError::Failed(_) => Error::system(why),
     }

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use psmdp_common::Stop;
-use psmdp_worker::client::{self, serve_health};
+use psmdp_formats::usable_memory;
+use psmdp_worker::client::{self, ClientError, serve_health};
 
-use super::address::Address;
+use super::address::{Address, host_name};
 use super::remote::{Remote, block_on, client_error};
 use crate::error::{Error, Result};
 use crate::resources::Resources;
@@ -18,13 +19,14 @@ pub struct Worker {
     coordinator: Remote,
     resources: Resources,
     stay: bool,
+    give_up: Option<Duration>,
     health: Option<Address>,
 }
 
 impl Worker {
     /// A worker for one search of `coordinator`, on all cores.
     pub fn new(coordinator: Remote) -> Worker {
-        Worker { coordinator, resources: Resources::new(), stay: false, health: None }
+        Worker { coordinator, resources: Resources::new(), stay: false, give_up: None, health: None }
     }
 
     /// The threads and the memory that it may use.
@@ -35,6 +37,11 @@ impl Worker {
     /// Whether it waits for the next search when one ends.
     pub fn stay(self, stay: bool) -> Worker {
         Worker { stay, ..self }
+    }
+
+    /// Fails once it has been without a coordinator for this long. By default it waits for ever.
+    pub fn give_up(self, after: impl Into<Option<Duration>>) -> Worker {
+        Worker { give_up: after.into(), ..self }
     }
 
     /// Answers gRPC health checks at `HOST:PORT`.
@@ -57,25 +64,19 @@ impl Worker {
                 tokio::spawn(serve_health(listener.try_into().map_err(failed)?));
                 tracing::info!(url = format!("http://{address}"), "answering health checks");
             }
-            let (url, resources) = (self.coordinator.target.url(), self.resources);
-            let worker = client::Worker::new(
-                self.coordinator.target,
-                name(),
-                resources.thread_count(),
-                resources.memory_budget(),
-            );
-            worker
-                .map_err(failed)?
-                .run(self.stay, asked_to_stop)
-                .await
-                .map_err(|error| client_error(&url, error))
+            let (Remote { locate, place }, resources) = (self.coordinator, self.resources);
+            let name = format!("{}/{}", host_name().as_deref().unwrap_or("worker"), std::process::id());
+            let limit = usable_memory().and_then(|bytes| usize::try_from(bytes).ok());
+            // A budget past the limit would only get the process killed.
+            let memory = resources.memory_budget().min(limit.map_or(usize::MAX, |limit| limit / 10 * 9));
+            let worker = client::Worker::seeking(locate, name, resources.thread_count(), memory, limit);
+            let worker = worker.map_err(failed)?.give_up_after(self.give_up);
+            worker.run(self.stay, asked_to_stop).await.map_err(|error| match (error, self.give_up) {
+                (ClientError::Unreachable(why), Some(after)) => {
+                    client_error(&place, ClientError::Unreachable(format!("{why}. Gave up after {after:?}")))
+                }
+                (error, _) => client_error(&place, error),
+            })
         })
     }
-}
-
-/// The host, which in Kubernetes is the pod, and the process.
-fn name() -> String {
-    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").ok();
-    let host = host.or_else(|| ["HOSTNAME", "COMPUTERNAME"].iter().find_map(|name| std::env::var(name).ok()));
-    format!("{}/{}", host.as_deref().map_or("worker", str::trim), std::process::id())
 }

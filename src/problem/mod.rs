@@ -11,4 +11,5 @@ pub(crate) use self::identity::difference;
 pub use self::in_memory::Row;
 pub use self::loaded::Problem;
 pub use self::options::ProblemOptions;
+pub(crate) use self::pairs::with_only;
 pub(crate) use self::source::Recorded;

@@ -60,6 +60,26 @@ pub(super) fn pairs(options: &ProblemOptions) -> Option<Vec<(String, String)>> {
     has_flags.then(|| pairs.into_iter().map(|(key, text)| (key.into(), text)).collect())
 }
 
+/// The options with `key` set to `text` alone, in place of whatever they had for it.
+pub(crate) fn with_only(mut options: ProblemOptions, key: &str, text: &str) -> Option<ProblemOptions> {
+    match key {
+        "start" => options.overrides.start.clear(),
+        "goal" => options.overrides.goals.clear(),
+        "failure" => options.overrides.failures.clear(),
+        "checkin_cost" | "final_cost" => {
+            let entry = if text.contains('=') { text.to_owned() } else { format!("*={text}") };
+            let states = entry.rsplit_once('=')?.0;
+            let overrides = &mut options.overrides;
+            let table =
+                if key == "final_cost" { &mut overrides.final_cost } else { &mut overrides.checkin_cost };
+            table.retain(|(other, _)| other != states);
+            return with_pair(options, &(key.into(), entry));
+        }
+        _ => {}
+    }
+    with_pair(options, &(key.into(), text.into()))
+}
+
 /// None for a key that is unknown, or text that does not fit it.
 pub(super) fn with_pair(
     mut options: ProblemOptions,

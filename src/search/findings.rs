@@ -30,7 +30,7 @@ pub(super) fn result(
     SearchResult::new(record)
 }
 
-fn recorded(settings: Settings) -> SettingsRecord {
+pub(super) fn recorded(settings: Settings) -> SettingsRecord {
     let mut record = SettingsRecord::default();
     (record.strides, record.length, record.cycle) = (settings.strides, settings.length, settings.cycle);
     (record.alphas, record.filter, record.keep) = (settings.alphas, settings.filter, settings.keep);

@@ -126,7 +126,16 @@ impl<'a> Search<'a> {
         self.conclude(&found, engine)
     }
 
-    fn find_in_time(
+    /// Whether `result` is all that this search would find. A partial one is, unless there is now time to go further.
+    pub(crate) fn is_answered_by(&self, result: &SearchResult) -> bool {
+        let has_more_time =
+            self.settings.time_limit().is_some_and(|it| it.as_secs_f64() > result.stats().seconds);
+        result.problem() == Some(self.problem.record())
+            && result.settings() == Some(&findings::recorded(self.settings.search.clone()))
+            && !(result.is_partial() && has_more_time)
+    }
+
+    pub(crate) fn find_in_time(
         &mut self,
         executor: &mut dyn Executor,
         observe: &mut dyn FnMut(&Status),
@@ -141,7 +150,7 @@ impl<'a> Search<'a> {
     }
 
     /// `engine` finds the policies of the table's rows again, for their outcomes.
-    fn conclude(self, found: &Findings, engine: Engine) -> Result<Solution> {
+    pub(crate) fn conclude(self, found: &Findings, engine: Engine) -> Result<Solution> {
         let (mdp, settings) = (self.job.mdp(), &self.settings.search);
         if found.schedules.is_empty() && found.ending != Ending::Stopped {
             return Err(Error::new(

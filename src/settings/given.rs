@@ -11,6 +11,7 @@ use psmdp_formats::printable;
 use super::resolved::{RUN_KEYS, ResolvedSettings};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 /// How to search. Whatever is not set here comes from the problem's `[search]` table, or else has its default.
 ///
@@ -149,6 +150,15 @@ impl Settings {
         }
         resolved.checkpoint = self.checkpoint.clone().or(resolved.checkpoint);
         Ok(resolved.settled())
+    }
+
+    /// Checks every value as far as that needs no problem, and gives the threads and the memory.
+    pub(crate) fn resources(&self) -> Result<Resources> {
+        let mut resolved = ResolvedSettings::default();
+        for (key, value) in &self.given {
+            resolved.apply(key, value, None).map_err(|why| Error::setting(&printable(key), why))?;
+        }
+        Ok(resolved.resources())
     }
 
     /// Checks the text of one value as far as that needs no problem. The error is the bare reason.

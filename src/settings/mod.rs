@@ -6,3 +6,4 @@ mod values;
 
 pub use self::given::Settings;
 pub use self::resolved::ResolvedSettings;
+pub(crate) use self::resolved::SEARCH_KEYS;

@@ -9,7 +9,7 @@ use super::values;
 use crate::resources::{Resources, parse_size, parse_threads};
 
 /// The keys that decide what a search finds.
-const SEARCH_KEYS: &[&str] = &[
+pub(crate) const SEARCH_KEYS: &[&str] = &[
     "strides",
     "length",
     "alphas",

@@ -97,7 +97,7 @@ fn sigterm_makes_a_worker_give_back_its_tasks_and_exit_well() {
 fn the_time_limit_ends_a_search_that_no_worker_comes_to() {
     let mut coordinator = coordinator(SEARCH, &["--time-limit=0.1"]);
     coordinator.assert_exits(1);
-    coordinator.wait_for("the time limit came");
+    coordinator.wait_for("no worker ever joined");
 }
 
 #[test]

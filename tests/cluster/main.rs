@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod access;
+mod endings;
 mod faults;
 mod impostors;
 mod monitoring;
@@ -10,6 +11,7 @@ mod process;
 mod results;
 #[path = "../support/mod.rs"]
 mod support;
+mod sweeps;
 mod valve;
 
 /// A search of the corridor that takes some hundreds of tasks.

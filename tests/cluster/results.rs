@@ -56,7 +56,7 @@ fn a_model_whose_states_lack_actions_gives_the_result_of_solve() {
 }
 
 /// A square with no walls, and the goal near the start.
-fn open_field(folder: &std::path::Path, side: usize, drift: f64) -> String {
+pub(crate) fn open_field(folder: &std::path::Path, side: usize, drift: f64) -> String {
     let map = format!("S....G{}\n", ".".repeat(side - 6)) + &(".".repeat(side) + "\n").repeat(side - 1);
     let grid = format!("[grid]\ndrift = {drift}\nwait_cost = 1\nmap = \"\"\"\n{map}\"\"\"\n");
     support::write(folder, "field.toml", format!("discount = 0.5\n{grid}"))
@@ -119,4 +119,21 @@ fn workers_leave_after_a_search_whose_result_cannot_be_saved() {
     let mut coordinator = coordinator(SEARCH, &["--out=/dev/full"]);
     worker(&coordinator.url(), &[]).assert_exits(0);
     coordinator.assert_exits(1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_worker_counts_its_tasks_in_progress_against_its_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    let problem = open_field(folder.path(), 100, 0.1);
+    let search = [&problem, "--strides=1,2", "--length=7", "--alphas=3", "--resolution=0", "--margin=1"];
+    let peak = |memory: &str| {
+        let mut coordinator = coordinator(&search, &[]);
+        let flags = ["worker", "--threads=8", "--stay", memory, "--coordinator", &coordinator.url()];
+        let worker = crate::process::Process::start(support::psmdp().args(flags));
+        (coordinator.result(), worker.peak_memory() >> 10)
+    };
+    let ((tight, least), (ample, most)) = (peak("--memory=96Mi"), peak("--memory=2Gi"));
+    assert!(tight == ample, "the result differs");
+    assert!(least <= 96 && most > 96, "{least} MiB and {most} MiB");
 }

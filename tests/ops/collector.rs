@@ -10,14 +10,16 @@ use opentelemetry_proto::tonic::collector::trace::v1::{
 };
 use opentelemetry_proto::tonic::common::v1::{KeyValue, any_value};
 use opentelemetry_proto::tonic::trace::v1::Span;
+use tonic::codec::CompressionEncoding;
 use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Identity, Server, ServerTlsConfig};
+use tonic::transport::{Server, ServerTlsConfig};
 use tonic::{Request, Response, Status};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Received {
     pub(crate) service: String,
     pub(crate) span: Span,
+    pub(crate) headers: tonic::metadata::MetadataMap,
 }
 
 pub(crate) fn attribute(attributes: &[KeyValue], key: &str) -> Option<String> {
@@ -37,10 +39,15 @@ impl TraceService for Inbox {
         &self,
         request: Request<ExportTraceServiceRequest>,
     ) -> Result<Response<ExportTraceServiceResponse>, Status> {
+        let headers = request.metadata().clone();
         for batch in request.into_inner().resource_spans {
             let service = attribute(&batch.resource.unwrap().attributes, "service.name").unwrap();
             let spans = batch.scope_spans.into_iter().flat_map(|scope| scope.spans);
-            self.0.lock().unwrap().extend(spans.map(|span| Received { service: service.clone(), span }));
+            self.0.lock().unwrap().extend(spans.map(|span| Received {
+                service: service.clone(),
+                span,
+                headers: headers.clone(),
+            }));
         }
         Ok(Response::new(ExportTraceServiceResponse::default()))
     }
@@ -53,18 +60,23 @@ pub(crate) struct Collector {
 }
 
 impl Collector {
-    pub(crate) fn start(tls: Option<Identity>) -> Collector {
+    pub(crate) fn start(tls: Option<ServerTlsConfig>) -> Collector {
         let runtime = tokio::runtime::Runtime::new().unwrap();
         let incoming = runtime.block_on(async { TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap() });
         let scheme = if tls.is_some() { "https" } else { "http" };
         let url = format!("{scheme}://{}", incoming.local_addr().unwrap());
         let mut server = Server::builder();
-        if let Some(identity) = tls {
-            server = server.tls_config(ServerTlsConfig::new().identity(identity)).unwrap();
+        if let Some(tls) = tls {
+            server = server.tls_config(tls).unwrap();
         }
         let inbox = Inbox::default();
-        runtime
-            .spawn(server.add_service(TraceServiceServer::new(inbox.clone())).serve_with_incoming(incoming));
+        runtime.spawn(
+            server
+                .add_service(
+                    TraceServiceServer::new(inbox.clone()).accept_compressed(CompressionEncoding::Gzip),
+                )
+                .serve_with_incoming(incoming),
+        );
         Collector { url, inbox, _runtime: runtime }
     }
 

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
-use std::net::TcpStream;
+use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -57,9 +57,9 @@ struct Pod {
 }
 
 impl Pod {
-    fn of(kind: &str) -> Pod {
+    fn of(file: &str) -> Pod {
         let kustomization = manifest("kustomization.yaml");
-        let mut template = resource(kind)["spec"]["template"].take();
+        let mut template = manifest(file)["spec"]["template"].take();
         let spec = template["spec"].take();
         let container = &spec["containers"][0];
         assert!(
@@ -178,7 +178,7 @@ fn scrape(url: &str) -> String {
 
 #[test]
 fn the_manifests_arguments_and_environment_run_the_search_and_a_new_pod_resumes_it() {
-    let (job, deployment) = (Pod::of("Job"), Pod::of("Deployment"));
+    let (job, workers) = (Pod::of("coordinator.yaml"), Pod::of("workers.yaml"));
     let mut coordinator = job.start(None);
     let listening = coordinator.wait_for("listening");
     let url = text(&listening["url"]);
@@ -189,12 +189,15 @@ fn the_manifests_arguments_and_environment_run_the_search_and_a_new_pod_resumes_
     assert!(job.exec().args(["status", "--coordinator", url]).output().unwrap().status.success());
     support::assert_refused(&["status", "--coordinator", url], &["token"]);
 
-    let worker = deployment.start(Some(url));
-    let health = worker.wait_for("answering health checks");
+    // A worker is healthy while it waits for a coordinator that says nothing.
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let waiting = workers.start(Some(&format!("http://{}", silent.local_addr().unwrap())));
+    assert_eq!(probe(text(&waiting.wait_for("answering health checks")["url"])), ServingStatus::Serving);
+
+    let mut worker = workers.start(Some(url));
     assert!(coordinator.wait_for("stage done")["bytes"].as_u64().unwrap() > 0);
     coordinator.assert_exits(0);
-    worker.wait_for("the search has ended");
-    assert_eq!(probe(text(&health["url"])), ServingStatus::Serving);
+    worker.assert_exits(0);
 
     let solved =
         support::without_stats(support::json(&["solve", "deploy/kubernetes/problem.toml", "--json"]));
@@ -211,20 +214,20 @@ fn the_manifests_arguments_and_environment_run_the_search_and_a_new_pod_resumes_
 
 #[test]
 fn the_service_the_probes_and_the_network_policy_name_the_ports_that_are_listened_on() {
-    let (job, deployment, service) = (Pod::of("Job"), Pod::of("Deployment"), resource("Service"));
+    let (job, workers, service) = (Pod::of("coordinator.yaml"), Pod::of("workers.yaml"), resource("Service"));
     let selector = &service["spec"]["selector"];
-    assert!(job.is_selected_by(selector) && !deployment.is_selected_by(selector));
+    assert!(job.is_selected_by(selector) && !workers.is_selected_by(selector));
     for (name, flag) in [("grpc", "--listen"), ("metrics", "--metrics-listen")] {
         let target = &named(&service["spec"]["ports"], &name.into())["targetPort"];
         assert_eq!(named(&job.container()["ports"], target)["containerPort"], job.port(flag));
     }
     let port = text(&named(&service["spec"]["ports"], &"grpc".into())["port"]);
     assert_eq!(
-        deployment.flag("--coordinator"),
+        workers.flag("--coordinator"),
         format!("http://{}:{port}", text(&service["metadata"]["name"]))
     );
 
-    for (pod, flag) in [(&job, "--listen"), (&deployment, "--health-listen")] {
+    for (pod, flag) in [(&job, "--listen"), (&workers, "--health-listen")] {
         let fields = pod.container().as_object().unwrap();
         let probes = fields.iter().filter(|(field, _)| field.ends_with("Probe"));
         let ports: Vec<_> = probes.map(|(_, probe)| text(&probe["grpc"]["port"])).collect();
@@ -232,9 +235,7 @@ fn the_service_the_probes_and_the_network_policy_name_the_ports_that_are_listene
     }
 
     let policy = &resource("NetworkPolicy")["spec"];
-    for (rules, side, pod, peer) in
-        [("ingress", "from", &job, &deployment), ("egress", "to", &deployment, &job)]
-    {
+    for (rules, side, pod, peer) in [("ingress", "from", &job, &workers), ("egress", "to", &workers, &job)] {
         let admits = |rule: &Value| {
             list(&rule[side]).iter().any(|other| peer.is_selected_by(&other["podSelector"]["matchLabels"]))
                 && list(&rule["ports"]).iter().any(|port| port["port"] == job.port("--listen"))
@@ -246,7 +247,7 @@ fn the_service_the_probes_and_the_network_policy_name_the_ports_that_are_listene
 
 #[test]
 fn every_variable_of_the_manifests_is_a_setting_and_no_service_adds_its_own() {
-    for pod in [Pod::of("Job"), Pod::of("Deployment")] {
+    for pod in [Pod::of("coordinator.yaml"), Pod::of("workers.yaml")] {
         assert_eq!(pod.spec["enableServiceLinks"], "false");
         let help = support::stdout(&[&pod.args[0], "--help"]);
         let words: Vec<_> = help.split(|c: char| !c.is_ascii_uppercase() && c != '_').collect();
@@ -258,7 +259,11 @@ fn every_variable_of_the_manifests_is_a_setting_and_no_service_adds_its_own() {
 
 #[test]
 fn every_pod_is_confined_as_the_restricted_standard_asks() {
-    for spec in [Pod::of("Job").spec, Pod::of("Deployment").spec, manifest("files.yaml")["spec"].take()] {
+    for spec in [
+        Pod::of("coordinator.yaml").spec,
+        Pod::of("workers.yaml").spec,
+        manifest("files.yaml")["spec"].take(),
+    ] {
         assert_eq!(spec["securityContext"]["runAsNonRoot"], "true");
         assert_eq!(spec["securityContext"]["seccompProfile"]["type"], "RuntimeDefault");
         for container in list(&spec["containers"]) {

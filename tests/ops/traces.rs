@@ -1,6 +1,6 @@
 use std::net::TcpListener;
 
-use tonic::transport::Identity;
+use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 
 use crate::collector::{Collector, Received, attribute};
 use crate::process::{Process, solved};
@@ -68,8 +68,9 @@ fn over_https_spans_go_only_to_a_collector_that_is_trusted() {
     let folder = tempfile::tempdir().unwrap();
     let new_key = || rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     let (own, stranger) = (new_key(), new_key());
-    let collector =
-        Collector::start(Some(Identity::from_pem(own.cert.pem(), own.signing_key.serialize_pem())));
+    let collector = Collector::start(Some(
+        ServerTlsConfig::new().identity(Identity::from_pem(own.cert.pem(), own.signing_key.serialize_pem())),
+    ));
     for (authority, runs) in [(stranger, 0), (own, 1)] {
         let file = support::write(folder.path(), "ca.pem", authority.cert.pem());
         let ran = solve(&["--otlp-endpoint", &collector.url], &[("OTEL_EXPORTER_OTLP_CERTIFICATE", &file)]);
@@ -102,4 +103,46 @@ fn a_bad_flag_is_refused_but_settings_meant_for_other_programs_only_warn() {
     assert_eq!(ran.code, Some(0));
     assert!(ran.stderr.contains("speaks only grpc"), "{}", ran.stderr);
     assert!(collector.spans("run").is_empty());
+}
+
+#[test]
+fn compression_headers_and_the_services_name_follow_the_specification() {
+    for (compression, encoding) in [("gzip", Some("gzip")), ("none", None)] {
+        let collector = Collector::start(None);
+        let variables = [
+            ("OTEL_EXPORTER_OTLP_COMPRESSION", compression),
+            ("OTEL_EXPORTER_OTLP_HEADERS", "api-key=a%20b"),
+            ("OTEL_RESOURCE_ATTRIBUTES", "service.name=loser"),
+            ("OTEL_SERVICE_NAME", "winner"),
+        ];
+        solve(&["--otlp-endpoint", &collector.url], &variables);
+        let run = &collector.spans("run")[0];
+        let header = |name: &str| run.headers.get(name).map(|value| value.to_str().unwrap());
+        assert_eq!(
+            (&*run.service, header("api-key"), header("grpc-encoding")),
+            ("winner", Some("a b"), encoding)
+        );
+    }
+}
+
+#[test]
+fn without_a_scheme_tls_is_used_if_it_is_asked_for_and_shows_the_clients_certificate() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let (cert, key) = (own.cert.pem(), own.signing_key.serialize_pem());
+    let tls = ServerTlsConfig::new().identity(Identity::from_pem(&cert, &key));
+    let collector = Collector::start(Some(tls.client_ca_root(Certificate::from_pem(&cert))));
+    let [cert, key] =
+        [("cert.pem", cert), ("key.pem", key)].map(|(name, pem)| support::write(folder.path(), name, pem));
+    let variables = [
+        ("OTEL_EXPORTER_OTLP_ENDPOINT", collector.url.trim_start_matches("https://")),
+        ("OTEL_EXPORTER_OTLP_INSECURE", "false"),
+        ("SSL_CERT_FILE", &cert),
+        ("OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE", &cert),
+        ("OTEL_EXPORTER_OTLP_CLIENT_KEY", &key),
+    ];
+    for (given, runs) in [(3, 0), (5, 1)] {
+        let ran = solve(&[], &variables[..given]);
+        assert_eq!(collector.spans("run").len(), runs, "{}", ran.stderr);
+    }
 }

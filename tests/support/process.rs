@@ -106,6 +106,13 @@ impl Process {
         value.unwrap_or_else(|| panic!("no {name} in {page}")).parse().unwrap()
     }
 
+    /// The most memory that it has had so far, in KiB. Only Linux tells.
+    pub(crate) fn peak_memory(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        line.split_whitespace().next().unwrap().parse().unwrap()
+    }
+
     pub(crate) fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }

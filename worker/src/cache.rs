@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 
 /// What an entry costs beside its values: the key, the table's slot and the allocations' headers.
 const OVERHEAD: usize = 192;
+/// Tables make way for one another only in a cache of more than this, since small ones cost more to make than to keep.
+const LEAST_TABLE_BYTES: usize = 8 << 20;
 
 /// Tails stay; other layers stay for the stage after the one that made them, which is when they are read.
 ///
@@ -27,6 +29,11 @@ pub(crate) struct Shelf {
 
 fn bytes(layer: &Layer) -> usize {
     size_of_val(layer.values()) + OVERHEAD
+}
+
+/// The tail of a robot that announces its strides, which can be hundreds of times the size of another.
+fn is_table(key: &LayerKey) -> bool {
+    matches!(key.suffix, Suffix::Open { commitment: 2.., .. })
 }
 
 impl Cache {
@@ -78,11 +85,23 @@ impl Cache {
                 }
             }
         }
+        while is_tail && is_table(&key) && self.bytes() + bytes(&layer) > budget.max(LEAST_TABLE_BYTES) {
+            let Some((_, other)) = self.tails.layers.extract_if(|key, _| is_table(key)).next() else { break };
+            self.tails.bytes -= bytes(&other);
+        }
         if is_tail || self.bytes() + bytes(&layer) <= budget {
             let shelf = if is_tail { &mut self.tails } else { &mut self.current };
             shelf.bytes += bytes(&layer);
             shelf.bytes -= shelf.layers.insert(key, layer).map_or(0, |old| bytes(&old));
         }
+    }
+
+    /// Drops all but the plain tails, and the tables among `wanted`.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn shed(&mut self, wanted: &[LayerKey]) {
+        (self.previous, self.current) = Default::default();
+        let unwanted = self.tails.layers.extract_if(|key, _| is_table(key) && !wanted.contains(key));
+        self.tails.bytes -= unwanted.map(|(_, layer)| bytes(&layer)).sum::<usize>();
     }
 
     fn previous(&mut self) -> &mut Shelf {

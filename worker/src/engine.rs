@@ -47,6 +47,12 @@ impl Engine {
         Engine { job, memory, simd, composite, building, forecast, cache, cycles, workspaces, crew }
     }
 
+    /// For engines on one pool of threads: they must count its busy threads together.
+    #[must_use]
+    pub fn in_crew(self, crew: Crew) -> Engine {
+        Engine { crew, ..self }
+    }
+
     pub fn run(&self, task: &Task, stop: &Stop) -> Result<Outcome, Stopped> {
         let weight = task.weight();
         self.with_solver(stop, |solver| match task {
@@ -295,6 +301,13 @@ impl Engine {
     /// Caches a layer that was computed elsewhere, if there is room.
     pub fn install(&self, key: LayerKey, layer: Arc<Layer>) {
         locked(&self.cache).insert(key, layer, self.layer_budget());
+    }
+
+    /// Frees what can be made again at a fair price, but for the `wanted` tails.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn shed(&self, wanted: &[LayerKey]) {
+        locked(&self.cache).shed(wanted);
+        locked(&self.workspaces).clear();
     }
 
     pub fn cached_bytes(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::Engine;
 
 pub struct Pool {
     engine: Engine,
-    threads: rayon::ThreadPool,
+    threads: Arc<rayon::ThreadPool>,
 }
 
 impl Pool {
@@ -20,7 +20,17 @@ impl Pool {
     pub fn with_engine(engine: Engine, threads: usize) -> std::io::Result<Pool> {
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(std::io::Error::other)?;
-        Ok(Pool { engine, threads })
+        Ok(Pool::on(engine, Arc::new(threads)))
+    }
+
+    /// Runs on threads that other searches may use too.
+    pub fn on(engine: Engine, threads: Arc<rayon::ThreadPool>) -> Pool {
+        Pool { engine, threads }
+    }
+
+    /// Runs `work` once for each thread, on whichever are free. A broadcast would wait for those of other searches.
+    fn spread(&self, work: impl Fn() + Sync) {
+        self.threads.in_place_scope(|scope| (0..self.threads()).for_each(|_| scope.spawn(|_| work())));
     }
 
     /// The engine, with all that it has solved.
@@ -39,7 +49,7 @@ impl Executor for Pool {
         let batches = self.engine.prepare(tasks, self.threads());
         let next = AtomicUsize::new(0);
         let outcomes: Vec<OnceLock<Outcome>> = tasks.iter().map(|_| OnceLock::new()).collect();
-        self.threads.broadcast(|_| {
+        self.spread(|| {
             while let Some(batch) = batches.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let together: Vec<&Task> = batch.iter().map(|&index| &tasks[index]).collect();
                 let Ok(made) = self.engine.run_together(&together, stop) else { break };

@@ -1,19 +1,20 @@
-//! The scheduler behind a lock, with a clock, and with a stream for each of its workers.
+//! The fleet behind a lock, with a clock, and with a stream for each of its workers.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use psmdp_common::{Job, Task};
+use psmdp_proto::live::wire::WorkResponse;
 use psmdp_proto::live::{Instruction, Report};
-use psmdp_proto::{ClusterStatus, VERSION, WorkerStatus, trace};
+use psmdp_proto::{ClusterStatus, Frames, VERSION, WorkerStatus, frames, trace};
 use rustc_hash::FxHashMap;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot};
 use tracing::Span;
 
 use super::metrics::Metrics;
-use super::scheduler::{Loss, Order, Scheduler, WorkerId};
+use super::scheduler::{Command, Fleet, Loss, Order, Scheduler, SearchId, WorkerId};
 use crate::Status;
 
 /// Far more than a worker's tasks and their layers come to. Entries are handles, encoded as they leave.
@@ -23,105 +24,154 @@ const FIRST_REMINDER: Duration = Duration::from_millis(200);
 const REMINDER: Duration = Duration::from_secs(30);
 
 pub(super) struct Hub {
-    pub(super) job: Arc<Job>,
     pub(super) metrics: Metrics,
     started: Instant,
     state: Mutex<State>,
-    round_ended: Condvar,
 }
 
+#[derive(Default)]
 pub(super) struct State {
-    pub(super) scheduler: Scheduler,
-    pub(super) search: Status,
-    /// The parent of the round's task spans.
-    pub(super) round_span: Span,
+    pub(super) fleet: Fleet,
+    pub(super) searches: BTreeMap<SearchId, Record>,
     links: BTreeMap<WorkerId, Link>,
+    closed: u32,
     is_finished: bool,
     next_reminder: Duration,
+}
+
+/// What the hub keeps of an open search.
+pub(super) struct Record {
+    pub(super) job: Arc<Job>,
+    pub(super) status: Status,
+    /// The parent of the round's task spans.
+    pub(super) round_span: Span,
+    /// Encoded once for all workers.
+    job_frames: Frames<WorkResponse>,
+    round_ended: Arc<Condvar>,
+}
+
+/// What waits in a worker's outbox.
+pub(super) enum Outgoing {
+    Job(Box<Frames<WorkResponse>>),
+    Instruction(SearchId, Instruction),
+}
+
+impl Outgoing {
+    pub(super) fn frames(self) -> Frames<WorkResponse> {
+        match self {
+            Outgoing::Job(frames) => *frames,
+            Outgoing::Instruction(SearchId(search), it) => frames(WorkResponse { search, ..it.write() }),
+        }
+    }
+}
+
+/// What a worker says of itself, and where it calls from.
+pub(super) struct Caller {
+    pub(super) name: String,
+    pub(super) address: String,
+    pub(super) threads: usize,
+    pub(super) searches: usize,
 }
 
 /// The coordinator's end of a worker's stream.
 struct Link {
     name: String,
     address: String,
-    outbox: mpsc::Sender<Instruction>,
+    outbox: mpsc::Sender<Outgoing>,
     dismiss: oneshot::Sender<Loss>,
-    spans: FxHashMap<u64, Span>,
+    spans: FxHashMap<(SearchId, u64), Span>,
 }
 
 /// The other end of a [`Link`].
-pub(super) struct Seat {
+pub(super) struct Line {
     pub(super) id: WorkerId,
-    pub(super) instructions: mpsc::Receiver<Instruction>,
+    pub(super) outgoing: mpsc::Receiver<Outgoing>,
     pub(super) dismissal: oneshot::Receiver<Loss>,
 }
 
 impl Hub {
-    pub(super) fn new(job: Arc<Job>, memory: usize) -> Hub {
-        let state = State {
-            scheduler: Scheduler::new(job.clone(), memory),
-            search: Status::default(),
-            round_span: Span::none(),
-            links: BTreeMap::new(),
-            is_finished: false,
-            next_reminder: FIRST_REMINDER,
-        };
-        let (metrics, round_ended) = Default::default();
-        Hub { job, metrics, started: Instant::now(), state: Mutex::new(state), round_ended }
+    pub(super) fn new() -> Hub {
+        let state = Mutex::new(State { next_reminder: FIRST_REMINDER, ..State::default() });
+        Hub { metrics: Metrics::default(), started: Instant::now(), state }
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().expect("the scheduler has panicked, and a solver does not carry on after that")
     }
 
-    /// Runs `change` with the time, and carries out the orders that follow from it.
+    /// Runs `change` with the time, and carries out the commands that follow from it.
     pub(super) fn update<T>(&self, change: impl FnOnce(&mut State, Duration) -> T) -> T {
         let mut state = self.lock();
-        let (now, had_ended) = (self.started.elapsed(), state.scheduler.has_ended());
+        let now = self.started.elapsed();
         let result = change(&mut state, now);
         loop {
-            let orders = state.scheduler.take_orders();
-            if orders.is_empty() {
+            let commands = state.fleet.take_commands();
+            if commands.is_empty() {
                 break;
             }
-            orders.into_iter().for_each(|(id, order)| state.carry_out(now, id, order, &self.metrics));
+            commands.into_iter().for_each(|(id, command)| state.carry_out(now, id, command, &self.metrics));
         }
-        let has_just_ended = !had_ended && state.scheduler.has_ended();
+        let ended = state.fleet.take_ended_rounds().into_iter();
+        let ended = Vec::from_iter(ended.filter_map(|id| Some(state.searches.get(&id)?.round_ended.clone())));
         self.metrics.scheduling.inc_by((self.started.elapsed() - now).as_secs_f64());
         drop(state);
-        if has_just_ended {
-            self.round_ended.notify_all();
-        }
+        ended.iter().for_each(|round| round.notify_all());
         result
     }
 
-    pub(super) fn wait_for_round(&self, at_most: Duration) {
-        drop(self.round_ended.wait_timeout_while(self.lock(), at_most, |state| !state.scheduler.has_ended()));
+    pub(super) fn open(&self, search: SearchId, job: Arc<Job>, memory: usize) {
+        let job_frames = Outgoing::Instruction(search, Instruction::Job(job.clone())).frames();
+        let (status, round_ended) = Default::default();
+        let record = Record { job: job.clone(), status, round_span: Span::none(), job_frames, round_ended };
+        self.update(|state, now| {
+            state.searches.insert(search, record);
+            state.fleet.open(now, search, job, memory);
+        });
+    }
+
+    pub(super) fn close(&self, search: SearchId) {
+        let record = self.update(|state, now| {
+            state.closed += 1;
+            state.fleet.close(now, search);
+            state.searches.remove(&search)
+        });
+        // A model takes a while to free, so that is done outside the lock.
+        drop(record);
+    }
+
+    pub(super) fn wait_for_round(&self, search: SearchId, at_most: Duration) {
+        let state = self.lock();
+        let Some(ended) = state.searches.get(&search).map(|record| record.round_ended.clone()) else {
+            return;
+        };
+        let goes_on = |state: &mut State| state.fleet.search(search).is_some_and(|it| !it.has_ended());
+        drop(ended.wait_timeout_while(state, at_most, goes_on));
     }
 
     pub(super) fn status(&self) -> ClusterStatus {
         self.update(|state, now| {
             let describe = |(&id, link): (&WorkerId, &Link)| {
-                state.scheduler.worker(id).map(|worker| WorkerStatus {
+                state.fleet.member(id).map(|(worker, assigned)| WorkerStatus {
                     name: link.name.clone(),
                     address: link.address.clone(),
                     threads: worker.threads as u32,
-                    assigned: worker.assigned() as u64,
+                    assigned: assigned as u64,
                     finished: worker.finished,
                     cached_bytes: worker.cached_bytes,
                     silent_seconds: now.saturating_sub(worker.heard).as_secs_f64(),
                 })
             };
-            let Status { phase, stage, evaluated, kept, front, gap, .. } = state.search;
-            let (round_finished, round_tasks) = state.scheduler.progress();
+            let only = state.searches.get(&SearchId::ONLY).map(|record| &record.status);
+            let sum = |count: fn(&Status) -> u64| state.searches.values().map(|it| count(&it.status)).sum();
+            let (round_finished, round_tasks) = state.progress();
             ClusterStatus {
                 version: VERSION.to_owned(),
-                phase: phase.to_string(),
-                stage,
-                evaluated,
-                kept,
-                front,
-                gap,
+                phase: only.map_or("sweep".to_owned(), |status| status.phase.to_string()),
+                stage: only.map_or(state.closed, |status| status.stage),
+                evaluated: sum(|status| status.evaluated),
+                kept: sum(|status| status.kept),
+                front: sum(|status| status.front),
+                gap: only.and_then(|status| status.gap),
                 seconds: now.as_secs_f64(),
                 round_tasks: round_tasks as u64,
                 round_finished: round_finished as u64,
@@ -134,36 +184,45 @@ impl Hub {
 }
 
 impl State {
-    /// None if the search has ended.
-    pub(super) fn join(
-        &mut self,
-        now: Duration,
-        name: String,
-        address: String,
-        threads: usize,
-    ) -> Option<Seat> {
+    /// None if all searches have ended.
+    pub(super) fn join(&mut self, now: Duration, caller: Caller) -> Option<Line> {
         if self.is_finished {
             return None;
         }
-        let ((outbox, instructions), (dismiss, dismissal)) = (mpsc::channel(OUTBOX), oneshot::channel());
-        let id = self.scheduler.join(now, threads);
+        let Caller { name, address, threads, searches } = caller;
+        let ((outbox, outgoing), (dismiss, dismissal)) = (mpsc::channel(OUTBOX), oneshot::channel());
+        let id = self.fleet.join(now, threads, searches);
         tracing::info!(worker = name, address, threads, workers = self.links.len() + 1, "worker joined");
         self.links.insert(id, Link { name, address, outbox, dismiss, spans: FxHashMap::default() });
         self.next_reminder = Duration::ZERO;
-        Some(Seat { id, instructions, dismissal })
+        Some(Line { id, outgoing, dismissal })
     }
 
-    pub(super) fn receive(&mut self, now: Duration, id: WorkerId, report: Report) {
+    /// Takes a report, or without one a mere sign of life.
+    pub(super) fn receive(&mut self, now: Duration, id: WorkerId, report: Option<(SearchId, Report)>) {
+        let Some((search, report)) = report else { return self.fleet.hear(now, id) };
         if let (Report::Finished { id: task, .. }, Some(link)) = (&report, self.links.get_mut(&id)) {
-            link.end_span(*task, "finished");
+            link.end_span((search, *task), "finished");
         }
-        self.scheduler.receive(now, id, report);
+        self.fleet.receive(now, id, search, report);
+    }
+
+    /// How many tasks of all the present rounds are finished, and how many they have.
+    fn progress(&self) -> (usize, usize) {
+        self.fleet.searches().map(Scheduler::progress).fold((0, 0), |sum, it| (sum.0 + it.0, sum.1 + it.1))
     }
 
     pub(super) fn tick(&mut self, now: Duration) {
-        self.scheduler.tick(now);
-        let (finished, tasks) = self.scheduler.progress();
-        if self.links.is_empty() && finished < tasks && now >= self.next_reminder {
+        self.fleet.tick(now);
+        self.remind(now);
+    }
+
+    pub(super) fn remind(&mut self, now: Duration) {
+        if !self.links.is_empty() || self.is_finished || now < self.next_reminder {
+            return;
+        }
+        let (finished, tasks) = self.progress();
+        if finished < tasks || self.searches.keys().any(|&search| search != SearchId::ONLY) {
             self.next_reminder = now + REMINDER;
             tracing::info!(tasks = tasks - finished, "waiting for workers; start some with `psmdp worker`");
         }
@@ -173,32 +232,41 @@ impl State {
         self.is_finished = true;
         for link in std::mem::take(&mut self.links).into_values() {
             // A worker that cannot be told is as good as lost.
-            let _ = link.outbox.try_send(Instruction::Done);
+            let _ = link.outbox.try_send(Outgoing::Instruction(SearchId::ONLY, Instruction::Done));
         }
     }
 
-    fn carry_out(&mut self, now: Duration, id: WorkerId, order: Order, metrics: &Metrics) {
+    fn carry_out(&mut self, now: Duration, id: WorkerId, command: Command, metrics: &Metrics) {
         let Some(link) = self.links.get_mut(&id) else { return };
-        let instruction = match order {
-            Order::Run { id, task } => {
-                let traceparent = link.begin_span(&self.round_span, id, &task);
-                Instruction::Run { id, task, traceparent }
+        let outgoing = match command {
+            Command::Dismiss(loss) | Command::Order(_, Order::Dismiss(loss)) => {
+                return self.dismiss(id, loss, metrics);
             }
-            Order::Cancel { id } => {
-                link.end_span(id, "cancelled");
-                Instruction::Cancel { id }
+            Command::Enter(search) => Outgoing::Job(Box::new(self.searches[&search].job_frames.clone())),
+            Command::Leave(search) => {
+                link.spans.retain(|&(of, _), _| of != search);
+                Outgoing::Instruction(search, Instruction::Done)
             }
-            Order::Fetch(keys) => Instruction::Fetch(keys),
-            Order::Install(key, layer) => {
+            Command::Order(search, Order::Run { id, task }) => {
+                let traceparent = link.begin_span(&self.searches[&search].round_span, (search, id), &task);
+                Outgoing::Instruction(search, Instruction::Run { id, task, traceparent })
+            }
+            Command::Order(search, Order::Cancel { id }) => {
+                link.end_span((search, id), "cancelled");
+                Outgoing::Instruction(search, Instruction::Cancel { id })
+            }
+            Command::Order(search, Order::Fetch(keys)) => {
+                Outgoing::Instruction(search, Instruction::Fetch(keys))
+            }
+            Command::Order(search, Order::Install(key, layer)) => {
                 metrics.layers_sent.inc();
-                Instruction::Install(key, layer)
+                Outgoing::Instruction(search, Instruction::Install(key, layer))
             }
-            Order::Dismiss(loss) => return self.dismiss(id, loss, metrics),
         };
-        match link.outbox.try_send(instruction) {
+        match link.outbox.try_send(outgoing) {
             Ok(()) => {}
-            Err(TrySendError::Full(_)) => self.scheduler.lose(now, id, Loss::Congested),
-            Err(TrySendError::Closed(_)) => self.scheduler.lose(now, id, Loss::Disconnected),
+            Err(TrySendError::Full(_)) => self.fleet.lose(now, id, Loss::Congested),
+            Err(TrySendError::Closed(_)) => self.fleet.lose(now, id, Loss::Disconnected),
         }
     }
 
@@ -221,17 +289,17 @@ impl State {
 
 impl Link {
     /// Returns the span's `traceparent`.
-    fn begin_span(&mut self, round: &Span, id: u64, task: &Task) -> String {
+    fn begin_span(&mut self, round: &Span, (search, id): (SearchId, u64), task: &Task) -> String {
         let (kind, ending) = (task_kind(task), tracing::field::Empty);
         let span = tracing::debug_span!(parent: round, "task", id, kind, worker = self.name, ending);
         if span.is_disabled() {
             return String::new();
         }
-        trace::traceparent(self.spans.entry(id).or_insert(span))
+        trace::traceparent(self.spans.entry((search, id)).or_insert(span))
     }
 
-    fn end_span(&mut self, id: u64, ending: &str) {
-        if let Some(span) = self.spans.remove(&id) {
+    fn end_span(&mut self, task: (SearchId, u64), ending: &str) {
+        if let Some(span) = self.spans.remove(&task) {
             span.record("ending", ending);
         }
     }

@@ -9,6 +9,8 @@ use psmdp_proto::live::Report;
 
 use super::scheduler::Loss;
 
+const REASONS: [&str; 6] = ["left", "disconnected", "silent", "congested", "malformed", "failed"];
+
 /// What the scheduler does not count itself.
 pub(super) struct Metrics {
     pub(super) sent: Counter,
@@ -24,7 +26,11 @@ impl Default for Metrics {
     fn default() -> Metrics {
         let (sent, received, layers_sent, scheduling, layers_received, losses) = Default::default();
         let task_seconds = Histogram::new(exponential_buckets(1.0 / 16384.0, 4.0, 12));
-        Metrics { sent, received, layers_sent, scheduling, layers_received, losses, task_seconds }
+        let metrics =
+            Metrics { sent, received, layers_sent, scheduling, layers_received, losses, task_seconds };
+        // A series that first appears at 1 shows no increase, so an alert would miss the first loss.
+        REASONS.into_iter().for_each(|reason| drop(metrics.losses.get_or_create(&[("reason", reason)])));
+        metrics
     }
 }
 

@@ -29,8 +29,9 @@ pub(super) async fn serve(hub: Arc<Hub>, incoming: TcpIncoming) {
 
 fn render(hub: &Hub) -> Result<String, std::fmt::Error> {
     let status = hub.status();
-    let (tally, stored) =
-        hub.update(|state, _| (state.scheduler.tally().clone(), state.scheduler.stored_bytes()));
+    let (tally, stored) = hub.update(|state, _| {
+        (state.fleet.tally(), state.fleet.searches().map(|it| it.stored_bytes()).sum::<usize>())
+    });
     let mut registry = Registry::with_prefix("psmdp");
     let threads = status.workers.iter().map(|worker| u64::from(worker.threads)).sum();
     let cached = status.workers.iter().fold(0, |sum, worker| worker.cached_bytes.saturating_add(sum));

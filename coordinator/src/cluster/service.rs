@@ -2,24 +2,26 @@
 
 use std::sync::Arc;
 
+use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
-use futures_util::{Stream, StreamExt};
 use prost::Message;
 use psmdp_proto::live::wire::coordinator_service_server::CoordinatorService;
+use psmdp_proto::live::wire::work_request::Kind;
 use psmdp_proto::live::wire::{WorkRequest, WorkResponse};
 use psmdp_proto::live::{Instruction, Report};
 use psmdp_proto::v1::GetStatusRequest;
-use psmdp_proto::{Assembler, ClusterStatus, Frames, SILENCE_LIMIT, Token, VERSION, WireError, frames};
+use psmdp_proto::{Assembler, ClusterStatus, SILENCE_LIMIT, Token, VERSION, WireError};
 use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::hub::{Hub, Seat};
-use super::scheduler::{Loss, WorkerId};
+use super::hub::{Caller, Hub, Line};
+use super::scheduler::{Loss, SearchId, WorkerId};
 
 /// Of a worker's own words, such as its name, this many characters are kept.
 const LONGEST_NAME: usize = 100;
 const MOST_THREADS: u32 = 4096;
-/// What an outcome may take beyond the size of a layer.
+const MOST_SEARCHES: u32 = 64;
+/// What an outcome or a table may take beyond the size of a layer.
 const LARGEST_OUTCOME: usize = 1 << 30;
 
 pub(super) fn admit(token: Option<&Token>, request: Request<()>) -> Result<Request<()>, Status> {
@@ -35,35 +37,28 @@ fn address<T>(request: &Request<T>) -> String {
 }
 
 pub(super) struct Service {
-    hub: Arc<Hub>,
-    /// Encoded once for all workers.
-    job: Frames<WorkResponse>,
+    pub(super) hub: Arc<Hub>,
 }
 
-impl Service {
-    pub(super) fn new(hub: Arc<Hub>) -> Service {
-        Service { job: frames(Instruction::Job(hub.job.clone()).write()), hub }
+/// What a worker that may join says of itself.
+async fn greeting(reports: &mut Streaming<WorkRequest>, address: String) -> Result<Caller, Status> {
+    let first = tokio::time::timeout(SILENCE_LIMIT, reports.message()).await;
+    let first = first.map_err(|_| Status::deadline_exceeded("no greeting came"))??;
+    let Some(Ok(Some(Report::Hello { version, name, threads, searches }))) =
+        first.map(|message| Report::read_in(message, None))
+    else {
+        return Err(Status::invalid_argument("a worker's first message must be Hello"));
+    };
+    let [version, name] = [version, name].map(|text| text.chars().take(LONGEST_NAME).collect::<String>());
+    if version != VERSION {
+        tracing::warn!(worker = name, version, "refused a worker that is not psmdp {VERSION}");
+        return Err(Status::failed_precondition(format!(
+            "the coordinator is psmdp {VERSION} and this worker is psmdp {version}, so their results could differ; \
+             run the same version on both, built from the same sources"
+        )));
     }
-
-    /// The name and the threads of a worker that may join.
-    async fn greeting(&self, reports: &mut Streaming<WorkRequest>) -> Result<(String, u32), Status> {
-        let first = tokio::time::timeout(SILENCE_LIMIT, reports.message()).await;
-        let first = first.map_err(|_| Status::deadline_exceeded("no greeting came"))??;
-        let Some(Ok(Report::Hello { version, name, threads })) =
-            first.map(|m| Report::read(m, &self.hub.job))
-        else {
-            return Err(Status::invalid_argument("a worker's first message must be Hello"));
-        };
-        let [version, name] = [version, name].map(|text| text.chars().take(LONGEST_NAME).collect::<String>());
-        if version != VERSION {
-            tracing::warn!(worker = name, version, "refused a worker that is not psmdp {VERSION}");
-            return Err(Status::failed_precondition(format!(
-                "the coordinator is psmdp {VERSION} and this worker is psmdp {version}; \
-                 run the same version on both"
-            )));
-        }
-        Ok((name, threads.clamp(1, MOST_THREADS)))
-    }
+    let (threads, searches) = (threads.clamp(1, MOST_THREADS) as usize, searches.min(MOST_SEARCHES) as usize);
+    Ok(Caller { name, address, threads, searches })
 }
 
 #[tonic::async_trait]
@@ -75,9 +70,10 @@ impl CoordinatorService for Service {
         request: Request<Streaming<WorkRequest>>,
     ) -> Result<Response<Self::WorkStream>, Status> {
         let (address, mut reports) = (address(&request), request.into_inner());
-        let (name, threads) = self.greeting(&mut reports).await?;
-        let seat = self.hub.update(|state, now| state.join(now, name, address, threads as usize));
-        let Some(Seat { id, instructions, dismissal }) = seat else {
+        let caller = greeting(&mut reports, address).await?;
+        let Some(Line { id, mut outgoing, dismissal }) =
+            self.hub.update(|state, now| state.join(now, caller))
+        else {
             return Ok(Response::new(stream::iter([Ok(Instruction::Done.write())]).boxed()));
         };
 
@@ -86,7 +82,7 @@ impl CoordinatorService for Service {
             let loss = tokio::select! {
                 Ok(loss) = dismissal => loss,
                 loss = listen(&hub, id, &mut reports) => {
-                    hub.update(|state, now| state.scheduler.lose(now, id, loss.clone()));
+                    hub.update(|state, now| state.fleet.lose(now, id, loss.clone()));
                     loss
                 }
             };
@@ -101,7 +97,8 @@ impl CoordinatorService for Service {
             })
         });
         let sent = self.hub.metrics.sent.clone();
-        let messages = stream::iter(self.job.clone()).chain(encoded(instructions)).map(move |frame| {
+        let outgoing = stream::poll_fn(move |context| outgoing.poll_recv(context));
+        let messages = outgoing.flat_map(|message| stream::iter(message.frames())).map(move |frame| {
             sent.inc_by(frame.encoded_len() as u64);
             Ok(frame)
         });
@@ -113,26 +110,28 @@ impl CoordinatorService for Service {
     }
 }
 
-fn encoded(mut instructions: mpsc::Receiver<Instruction>) -> impl Stream<Item = WorkResponse> {
-    stream::poll_fn(move |context| instructions.poll_recv(context))
-        .flat_map(|instruction| stream::iter(frames(instruction.write())))
-}
-
-/// Hands a worker's reports to the scheduler until the worker is lost.
+/// Hands a worker's reports to the fleet until the worker is lost.
 async fn listen(hub: &Hub, id: WorkerId, reports: &mut Streaming<WorkRequest>) -> Loss {
-    let limit = LARGEST_OUTCOME.saturating_add(hub.job.mdp().states() * size_of::<[f64; 2]>());
     let mut assembler = Assembler::default();
-    let mut read = |frame| -> Result<Option<Report>, WireError> {
-        assembler.push(frame, limit)?.map(|message| Report::read(message, &hub.job)).transpose()
+    let mut read = |frame: WorkRequest| -> Result<Option<(SearchId, Report)>, WireError> {
+        let states = || hub.update(|state, _| state.searches.values().map(|it| it.job.mdp().states()).max());
+        let is_piece = matches!(frame.kind, Some(Kind::Chunk(_)));
+        let layer = is_piece.then(states).flatten().unwrap_or(0) * size_of::<[f64; 2]>();
+        let Some(message) = assembler.push(frame, LARGEST_OUTCOME.saturating_add(layer))? else {
+            return Ok(None);
+        };
+        let search = SearchId(message.search);
+        let job = || hub.update(|state, _| state.searches.get(&search).map(|record| record.job.clone()));
+        let job = matches!(message.kind, Some(Kind::Layer(_))).then(job).flatten();
+        Ok(Report::read_in(message, job.as_deref())?.map(|report| (search, report)))
     };
     while let Ok(Some(frame)) = reports.message().await {
         hub.metrics.received.inc_by(frame.encoded_len() as u64);
         match read(frame) {
-            Ok(Some(report)) => {
-                hub.metrics.count_report(&report);
+            Ok(report) => {
+                report.iter().for_each(|(_, report)| hub.metrics.count_report(report));
                 hub.update(|state, now| state.receive(now, id, report));
             }
-            Ok(None) => hub.update(|state, now| state.scheduler.hear(now, id)),
             Err(fault) => return Loss::Malformed(fault.to_string()),
         }
     }

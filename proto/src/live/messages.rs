@@ -20,6 +20,8 @@ pub enum Report {
         version: String,
         name: String,
         threads: u32,
+        /// How many searches of a sweep it takes part in at once.
+        searches: u32,
     },
     Heartbeat {
         cached_bytes: u64,
@@ -50,7 +52,9 @@ pub enum Instruction {
 impl Report {
     pub fn write(self) -> WorkRequest {
         let kind = match self {
-            Report::Hello { version, name, threads } => Up::Hello(wire::Hello { version, name, threads }),
+            Report::Hello { version, name, threads, searches } => {
+                Up::Hello(wire::Hello { version, name, threads, searches })
+            }
             Report::Heartbeat { cached_bytes } => Up::Heartbeat(wire::Heartbeat { cached_bytes }),
             Report::Finished { id, outcome: Outcome { values, infeasible }, busy } => {
                 let busy_nanoseconds = busy.as_nanos().try_into().unwrap_or(u64::MAX);
@@ -59,25 +63,33 @@ impl Report {
             Report::Layer(key, layer) => Up::Layer(write_layer(&key, layer.as_deref())),
             Report::Leaving { fault } => Up::Leaving(wire::Leaving { fault: fault.unwrap_or_default() }),
         };
-        WorkRequest { kind: Some(kind) }
+        WorkRequest { kind: Some(kind), search: 0 }
     }
 
     pub fn read(message: WorkRequest, job: &Job) -> Result<Report, WireError> {
-        Ok(match message.kind {
-            Some(Up::Hello(wire::Hello { version, name, threads })) => {
-                Report::Hello { version, name, threads }
+        Report::read_in(message, Some(job))?.ok_or_else(|| "a layer belongs to no search".into())
+    }
+
+    /// `job` is that of the message's search. If that has ended, a layer cannot be checked, and gives none.
+    pub fn read_in(message: WorkRequest, job: Option<&Job>) -> Result<Option<Report>, WireError> {
+        Ok(Some(match message.kind {
+            Some(Up::Hello(wire::Hello { version, name, threads, searches })) => {
+                Report::Hello { version, name, threads, searches }
             }
             Some(Up::Heartbeat(wire::Heartbeat { cached_bytes })) => Report::Heartbeat { cached_bytes },
             Some(Up::Finished(wire::Finished { id, values, infeasible, busy_nanoseconds })) => {
                 let busy = Duration::from_nanos(busy_nanoseconds);
                 Report::Finished { id, outcome: Outcome { values, infeasible }, busy }
             }
-            Some(Up::Layer(layer)) => read_layer(layer, job).map(|(key, layer)| Report::Layer(key, layer))?,
+            Some(Up::Layer(layer)) => {
+                let Some(job) = job else { return Ok(None) };
+                read_layer(layer, job).map(|(key, layer)| Report::Layer(key, layer))?
+            }
             Some(Up::Leaving(wire::Leaving { fault })) => {
                 Report::Leaving { fault: Some(fault).filter(|fault| !fault.is_empty()) }
             }
             Some(Up::Chunk(_)) | None => return Err("a message is of no known kind".into()),
-        })
+        }))
     }
 }
 
@@ -96,10 +108,10 @@ impl Instruction {
             Instruction::Install(key, layer) => Down::Layer(write_layer(&key, Some(&layer))),
             Instruction::Done => Down::Done(wire::Done {}),
         };
-        WorkResponse { kind: Some(kind) }
+        WorkResponse { kind: Some(kind), search: 0 }
     }
 
-    /// `job` is the one that the stream began with, once that has come.
+    /// `job` is that of the message's search, once that has come.
     pub fn read(message: WorkResponse, job: Option<&Job>) -> Result<Instruction, WireError> {
         Ok(match (message.kind, job) {
             (Some(Down::Done(_)), _) => Instruction::Done,
@@ -201,7 +213,7 @@ mod tests {
         let outcome = Outcome { values: vec![0.1, f64::INFINITY], infeasible: vec![u64::MAX] };
         let key = LayerKey { suffix: Suffix::Fixed("(1)".parse().unwrap()), weight: Weight::CHECKINS };
         for report in [
-            Report::Hello { version: "1.2.3".into(), name: "pod/1".into(), threads: 8 },
+            Report::Hello { version: "1.2.3".into(), name: "pod/1".into(), threads: 8, searches: 3 },
             Report::Heartbeat { cached_bytes: 1 << 40 },
             Report::Finished { id: 7, outcome, busy: Duration::from_nanos(123) },
             Report::Layer(key, None),
@@ -235,7 +247,7 @@ mod tests {
     #[test]
     fn the_greeting_of_the_first_release_is_understood() {
         let message = WorkRequest::decode(&b"\x12\x0c\x0a\x050.1.0\x12\x01w\x18\x02"[..]).unwrap();
-        let hello = Report::Hello { version: "0.1.0".into(), name: "w".into(), threads: 2 };
+        let hello = Report::Hello { version: "0.1.0".into(), name: "w".into(), threads: 2, searches: 0 };
         assert_eq!(Report::read(message, &job()), Ok(hello));
     }
 }

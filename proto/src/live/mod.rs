@@ -2,6 +2,7 @@
 
 mod convert;
 mod messages;
+mod sizes;
 
 /// The code generated from `psmdp/v1/cluster.proto`.
 #[allow(clippy::large_enum_variant, reason = "generated")]
@@ -10,3 +11,4 @@ pub mod wire {
 }
 
 pub use self::messages::{Instruction, Report};
+pub use self::sizes::most_layer_bytes;

@@ -8,10 +8,10 @@ mod search;
 mod state_costs;
 
 #[cfg(feature = "cluster")]
-pub(crate) use self::access::{Credentials, TargetArgs};
-pub(crate) use self::problem::{ProblemArgs, log_warnings};
+pub(crate) use self::access::{DoorArgs, TargetArgs};
+pub(crate) use self::problem::{ProblemArgs, ProblemFlags, log_warnings};
 pub(crate) use self::resources::ResourceArgs;
-pub(crate) use self::search::{SearchArgs, WeightFlags};
+pub(crate) use self::search::{SearchArgs, SearchFlags, WeightFlags, checked};
 
 pub(crate) fn finite(text: &str) -> Result<f64, String> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());

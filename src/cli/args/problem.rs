@@ -22,7 +22,7 @@ pub(crate) struct ProblemArgs {
 }
 
 #[derive(clap::Args)]
-struct ProblemFlags {
+pub(crate) struct ProblemFlags {
     /// The discount of a step: above 0, or 1 for none [default: 1 on a map with a goal]
     #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = PROBLEM)]
     discount: Option<f64>,
@@ -95,7 +95,13 @@ impl ProblemArgs {
     }
 
     pub(crate) fn options(&self) -> ProblemOptions {
-        let flags = &self.flags;
+        self.flags.options()
+    }
+}
+
+impl ProblemFlags {
+    pub(crate) fn options(&self) -> ProblemOptions {
+        let flags = self;
         let mut options = ProblemOptions::new()
             .discount(flags.discount)
             .checkin_discount(flags.checkin_discount)

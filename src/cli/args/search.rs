@@ -51,7 +51,7 @@ pub(crate) struct WeightFlags {
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-struct SearchFlags {
+pub(crate) struct SearchFlags {
     #[command(flatten)]
     weights: WeightFlags,
     /// The most strides in a schedule of the first part of the search, which adds one in each stage [default: 16]
@@ -82,8 +82,14 @@ struct SearchFlags {
 
 impl SearchArgs {
     pub(crate) fn settings(&self) -> Settings {
-        let SearchFlags { weights, length, filter, margin, resolution, keep, cycle, gap, refine } =
-            &self.search;
+        let settings = with(self.search.settings(), &[("time_limit", &self.time_limit)]);
+        self.checkpoint.iter().fold(self.resources.add_to(settings), Settings::checkpoint)
+    }
+}
+
+impl SearchFlags {
+    pub(crate) fn settings(&self) -> Settings {
+        let SearchFlags { weights, length, filter, margin, resolution, keep, cycle, gap, refine } = self;
         let flags = [
             ("length", length),
             ("filter", filter),
@@ -93,10 +99,8 @@ impl SearchArgs {
             ("cycle", cycle),
             ("gap", gap),
             ("refine", refine),
-            ("time_limit", &self.time_limit),
         ];
-        let settings = self.resources.add_to(with(weights.settings(), &flags));
-        self.checkpoint.iter().fold(settings, Settings::checkpoint)
+        with(weights.settings(), &flags)
     }
 }
 
@@ -112,6 +116,6 @@ fn with(settings: Settings, flags: &[(&str, &Option<String>)]) -> Settings {
 }
 
 /// Refuses a malformed value as a fault of usage, before any file is read.
-fn checked(key: &'static str) -> impl Fn(&str) -> Result<String, String> + Clone {
+pub(crate) fn checked(key: &'static str) -> impl Fn(&str) -> Result<String, String> + Clone {
     move |text| Settings::check(key, text).map(|()| text.to_owned())
 }

@@ -14,6 +14,7 @@ mod solve;
 mod status;
 mod stored;
 mod studies;
+mod sweep;
 #[cfg(feature = "cluster")]
 mod worker;
 
@@ -45,6 +46,9 @@ pub(super) enum Command {
     /// Search for the best schedules, on this machine's cores
     #[command(after_help = solve::EXAMPLES)]
     Solve(SearchArgs),
+    /// Solve every combination of some problems and settings, here or on a cluster
+    #[command(after_help = sweep::EXAMPLES)]
+    Sweep(sweep::Args),
     /// Give the costs of particular schedules
     Eval(eval::Args),
     /// Say what was read from a problem, and the work that a search would take
@@ -80,6 +84,7 @@ impl Command {
     pub(super) fn run(self) -> Result<(), Failure> {
         match self {
             Command::Solve(args) => solve::run(args),
+            Command::Sweep(args) => sweep::run(&args),
             Command::Eval(args) => eval::run(&args),
             Command::Check(args) => check::run(&args),
             Command::Policy(args) => policy::run(&args),

@@ -37,9 +37,11 @@ fn as_json(status: &ClusterStatus) -> Value {
             "silent_seconds": worker.silent_seconds,
         })
     };
+    let (release, build) = status.version.split_once('+').unzip();
     json!({
         "format": "psmdp-status/1",
-        "version": status.version,
+        "version": release.unwrap_or(&status.version),
+        "build": build,
         "phase": status.phase,
         "stage": status.stage,
         "evaluated": status.evaluated,
@@ -58,9 +60,10 @@ fn as_json(status: &ClusterStatus) -> Value {
 fn as_text(status: &ClusterStatus) -> String {
     let ClusterStatus { stage, evaluated, kept, front, seconds, round_tasks, round_finished, .. } = status;
     let (sent, received) = (DecimalBytes(status.bytes_sent), DecimalBytes(status.bytes_received));
+    let steps = if status.phase == "sweep" { "searches" } else { "stages" };
     let mut lines = vec![
         format!("Coordinator  psmdp {}, up {seconds:.0} s", status.version),
-        format!("Phase        {}, {stage} stages finished", status.phase),
+        format!("Phase        {}, {stage} {steps} finished", status.phase),
         format!("Schedules    {evaluated} evaluated, {kept} kept, {front} on the front"),
         format!("Gap          {}", status.gap.map_or("none proved".to_owned(), percent)),
         format!("Round        {round_finished} of {round_tasks} tasks finished"),

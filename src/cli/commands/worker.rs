@@ -1,5 +1,7 @@
 //! `psmdp worker`: a coordinator's tasks, on this machine's cores.
 
+use std::time::Duration;
+
 use clap::builder::BoolishValueParser;
 
 use crate::cli::args::{ResourceArgs, TargetArgs};
@@ -14,6 +16,9 @@ pub(crate) struct Args {
     /// When a search ends, wait for the next
     #[arg(long, env = "PSMDP_STAY", value_parser = BoolishValueParser::new())]
     stay: bool,
+    /// Exit with status 1 after this long with no coordinator [default: wait for ever]
+    #[arg(long, env = "PSMDP_GIVE_UP", value_name = "SECONDS", value_parser = seconds)]
+    give_up: Option<Duration>,
     #[command(flatten)]
     resources: ResourceArgs,
     /// Answer gRPC health checks here
@@ -27,5 +32,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     if let Some(address) = &args.health_listen {
         worker = worker.health_listen(address)?;
     }
-    Ok(worker.run(&stop)?)
+    Ok(worker.give_up(args.give_up).run(&stop)?)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("it must be a number of seconds, such as 60")
 }

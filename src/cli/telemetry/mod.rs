@@ -1,5 +1,7 @@
 //! Logs, the progress bar, failure reports and trace export.
 
+#[cfg(feature = "cluster")]
+mod exporter;
 mod failure_report;
 #[cfg(feature = "cluster")]
 mod otlp;

@@ -1,24 +1,23 @@
-//! Export of spans to an OpenTelemetry collector, over gRPC.
+//! Where spans go and how, from the flag and the variables of the OpenTelemetry specification.
 
 use std::env;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use opentelemetry::KeyValue;
 use opentelemetry::trace::TracerProvider;
-use opentelemetry_otlp::WithTonicConfig;
 use opentelemetry_sdk::Resource;
-use opentelemetry_sdk::error::OTelSdkResult;
 use opentelemetry_sdk::propagation::TraceContextPropagator;
-use opentelemetry_sdk::trace::{SdkTracer, SdkTracerProvider, SpanData, SpanExporter};
-use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
+use opentelemetry_sdk::resource::{EnvResourceDetector, TelemetryResourceDetector};
+use opentelemetry_sdk::trace::{SdkTracer, SdkTracerProvider};
+use tonic::codec::CompressionEncoding;
+use tonic::metadata::{MetadataKey, MetadataMap};
+use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity};
+
+use super::exporter::Exporter;
 
 /// The longest that a collector can hold up the end of the process.
 const LAST_FLUSH: Duration = Duration::from_secs(2);
 const EXPORT_TIMEOUT: Duration = Duration::from_secs(10);
-/// Where Debian and Alpine, Red Hat, and macOS keep the authorities that they trust.
-const SYSTEM_AUTHORITIES: [&str; 3] =
-    ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
 pub(super) enum Unusable {
     /// The user asked psmdp itself for something that cannot work.
@@ -47,6 +46,7 @@ impl Export {
     }
 
     fn to(endpoint: &Endpoint, role: &'static str) -> Result<Export, Box<dyn std::error::Error>> {
+        let (headers, compression) = (headers()?, compression()?);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("otlp")
@@ -56,11 +56,9 @@ impl Export {
         // It drives the connection until the process ends: an export that outlasts the last flush still
         // holds its timers, and dropping it would wait for a name lookup that hangs.
         std::mem::forget(runtime);
-        let exporter =
-            opentelemetry_otlp::SpanExporter::builder().with_tonic().with_channel(channel).build()?;
         let provider = SdkTracerProvider::builder()
             .with_resource(resource(role))
-            .with_batch_exporter(WarnOnce { exporter, has_warned: AtomicBool::new(false) })
+            .with_batch_exporter(Exporter::new(channel, headers, compression))
             .build();
         opentelemetry::global::set_text_map_propagator(TraceContextPropagator::new());
         Ok(Export { provider })
@@ -103,7 +101,8 @@ fn standard_endpoint() -> Result<Option<Endpoint>, String> {
 fn endpoint(url: &str) -> Result<Endpoint, String> {
     let malformed =
         || "give the collector's gRPC address as http://HOST:PORT or https://HOST:PORT".to_owned();
-    let url = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
+    let scheme = if wants_tls() { "https" } else { "http" };
+    let url = if url.contains("://") { url.to_owned() } else { format!("{scheme}://{url}") };
     let endpoint = Endpoint::from_shared(url).map_err(|_| malformed())?;
     let endpoint = endpoint.connect_timeout(EXPORT_TIMEOUT).timeout(EXPORT_TIMEOUT);
     let uri = endpoint.uri();
@@ -115,63 +114,79 @@ fn endpoint(url: &str) -> Result<Endpoint, String> {
     match uri.scheme_str() {
         Some("http") if is_sound => Ok(endpoint),
         Some("https") if is_sound => {
-            let tls = ClientTlsConfig::new().ca_certificate(authorities()?);
-            endpoint.tls_config(tls).map_err(|error| format!("cannot set up TLS: {}", root_cause(&error)))
+            let cure = "name the collector's authority in OTEL_EXPORTER_OTLP_CERTIFICATE, and check the client's files";
+            let failed = |error| format!("cannot set up TLS: {}; {cure}", root_cause(&error));
+            endpoint.tls_config(tls()?).map_err(failed)
         }
         _ => Err(malformed()),
     }
 }
 
-fn authorities() -> Result<Certificate, String> {
-    let pem = match standard_setting("CERTIFICATE").or_else(|| variable("SSL_CERT_FILE")) {
-        Some(path) => std::fs::read(&path).map_err(|error| format!("cannot read {path}: {error}"))?,
-        None => SYSTEM_AUTHORITIES.iter().find_map(|path| std::fs::read(path).ok()).ok_or(
-            "https needs the collector's certificate authority; name its file in OTEL_EXPORTER_OTLP_CERTIFICATE",
-        )?,
+/// For an endpoint with no scheme. Any value but `true` asks for TLS, as does a certificate.
+fn wants_tls() -> bool {
+    let has_certificate =
+        || ["CERTIFICATE", "CLIENT_CERTIFICATE"].into_iter().any(|it| standard_setting(it).is_some());
+    standard_setting("INSECURE").map_or_else(has_certificate, |value| !value.eq_ignore_ascii_case("true"))
+}
+
+fn tls() -> Result<ClientTlsConfig, String> {
+    let read = |name| {
+        let read =
+            |path: String| std::fs::read(&path).map_err(|error| format!("cannot read {path}: {error}"));
+        standard_setting(name).map(read).transpose()
     };
-    Ok(Certificate::from_pem(pem))
+    let tls = match read("CERTIFICATE")? {
+        Some(pem) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
+        None => ClientTlsConfig::new().with_native_roots(),
+    };
+    match (read("CLIENT_CERTIFICATE")?, read("CLIENT_KEY")?) {
+        (Some(certificate), Some(key)) => Ok(tls.identity(Identity::from_pem(certificate, key))),
+        (None, None) => Ok(tls),
+        _ => {
+            Err("give both OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE and OTEL_EXPORTER_OTLP_CLIENT_KEY"
+                .to_owned())
+        }
+    }
+}
+
+fn compression() -> Result<Option<CompressionEncoding>, String> {
+    match standard_setting("COMPRESSION").map(|name| name.to_ascii_lowercase()).as_deref() {
+        None | Some("none") => Ok(None),
+        Some("gzip") => Ok(Some(CompressionEncoding::Gzip)),
+        Some(other) => Err(format!("OTEL_EXPORTER_OTLP_COMPRESSION is {other}; give gzip or none")),
+    }
+}
+
+/// The error does not repeat them, since they usually hold a key.
+fn headers() -> Result<MetadataMap, &'static str> {
+    let (list, mut headers) = (standard_setting("HEADERS").unwrap_or_default(), MetadataMap::new());
+    let header = |pair: &str| {
+        let (name, value) = pair.split_once('=')?;
+        let value = percent_encoding::percent_decode_str(value.trim()).decode_utf8().ok()?;
+        Some((MetadataKey::from_bytes(name.trim().as_bytes()).ok()?, value.parse().ok()?))
+    };
+    for pair in list.split(',').filter(|pair| !pair.trim().is_empty()) {
+        let (name, value) =
+            header(pair).ok_or("OTEL_EXPORTER_OTLP_HEADERS must be like name=value,name=value")?;
+        headers.append(name, value);
+    }
+    Ok(headers)
 }
 
 fn root_cause(error: &dyn std::error::Error) -> String {
     error.source().map_or_else(|| error.to_string(), root_cause)
 }
 
-/// The builder reads `OTEL_SERVICE_NAME` and `OTEL_RESOURCE_ATTRIBUTES`; a name given there wins.
+/// Each source wins over those before it: the role, `OTEL_RESOURCE_ATTRIBUTES`, and `OTEL_SERVICE_NAME`.
 fn resource(role: &'static str) -> Resource {
-    let builder = Resource::builder().with_attributes([
-        KeyValue::new("service.version", env!("CARGO_PKG_VERSION")),
-        KeyValue::new("process.pid", i64::from(std::process::id())),
-    ]);
-    let is_named = variable("OTEL_SERVICE_NAME").is_some()
-        || variable("OTEL_RESOURCE_ATTRIBUTES").is_some_and(|list| list.contains("service.name="));
-    if is_named { builder.build() } else { builder.with_service_name(role).build() }
-}
-
-/// Says once in each outage that spans are being lost; the SDK drops them in silence.
-#[derive(Debug)]
-struct WarnOnce {
-    exporter: opentelemetry_otlp::SpanExporter,
-    has_warned: AtomicBool,
-}
-
-impl SpanExporter for WarnOnce {
-    async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
-        let outcome = self.exporter.export(batch).await;
-        let has_warned = self.has_warned.swap(outcome.is_err(), Ordering::Relaxed);
-        if let (Err(error), false) = (&outcome, has_warned) {
-            tracing::warn!("cannot send traces to the collector; the work goes on without them");
-            tracing::debug!(%error, "trace export failed");
-        }
-        Ok(())
-    }
-
-    fn shutdown_with_timeout(&mut self, timeout: Duration) -> OTelSdkResult {
-        self.exporter.shutdown_with_timeout(timeout)
-    }
-
-    fn set_resource(&mut self, resource: &Resource) {
-        self.exporter.set_resource(resource);
-    }
+    let builder = Resource::builder_empty()
+        .with_service_name(role)
+        .with_attributes([
+            KeyValue::new("service.version", env!("CARGO_PKG_VERSION")),
+            KeyValue::new("process.pid", i64::from(std::process::id())),
+        ])
+        .with_detectors(&[Box::new(TelemetryResourceDetector), Box::new(EnvResourceDetector::new())]);
+    variable("OTEL_SERVICE_NAME").into_iter().fold(builder, |it, name| it.with_service_name(name)).build()
 }
 
 #[cfg(test)]

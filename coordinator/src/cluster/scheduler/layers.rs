@@ -5,7 +5,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use psmdp_common::{Layer, LayerKey};
+use psmdp_common::{Job, Layer, LayerKey};
+use psmdp_proto::live::most_layer_bytes;
 use rustc_hash::FxHashMap;
 
 use super::pace::Rate;
@@ -30,7 +31,7 @@ struct Whereabouts {
 pub(super) struct Layers {
     known: FxHashMap<LayerKey, Whereabouts>,
     stage: u32,
-    states: usize,
+    job: Arc<Job>,
     budget: usize,
     stored_bytes: usize,
     /// Asked for, and not yet here.
@@ -44,15 +45,10 @@ fn is_tail(key: &LayerKey) -> bool {
     key.suffix.prefix().is_empty()
 }
 
-/// Partial layers are smaller.
-fn most_bytes(key: &LayerKey, states: usize) -> usize {
-    states * key.suffix.channels() * size_of::<f64>()
-}
-
 impl Layers {
-    pub(super) fn new(states: usize, budget: usize) -> Layers {
+    pub(super) fn new(job: Arc<Job>, budget: usize) -> Layers {
         let (known, stage, stored_bytes, backlog, busy_since, network) = Default::default();
-        Layers { known, stage, states, budget, stored_bytes, backlog, busy_since, network }
+        Layers { known, stage, job, budget, stored_bytes, backlog, busy_since, network }
     }
 
     pub(super) fn stored_bytes(&self) -> usize {
@@ -79,7 +75,7 @@ impl Layers {
         let mut wanted = Vec::new();
         let mut room = self.budget.saturating_sub(self.stored_bytes + self.backlog);
         for key in keys {
-            let bytes = most_bytes(&key, self.states);
+            let bytes = most_layer_bytes(&self.job, &key.suffix);
             let tail = (is_tail(&key) && bytes <= room).then(|| key.clone());
             let at = self.known.entry(key).or_default();
             at.stage = self.stage;
@@ -104,7 +100,8 @@ impl Layers {
 
     /// How long it would be before these had come, behind all that is on its way.
     pub(super) fn time_to_move(&self, keys: &[&LayerKey]) -> Duration {
-        let bytes = self.backlog + keys.iter().map(|key| most_bytes(key, self.states)).sum::<usize>();
+        let bytes =
+            self.backlog + keys.iter().map(|key| most_layer_bytes(&self.job, &key.suffix)).sum::<usize>();
         let guess = || Duration::from_secs_f64(bytes as f64 / GUESSED_BYTES_PER_SECOND);
         self.network.time_for(bytes).unwrap_or_else(guess)
     }
@@ -134,7 +131,7 @@ impl Layers {
         if self.backlog == 0 {
             self.busy_since = now;
         }
-        self.backlog += keys.iter().map(|key| most_bytes(key, self.states)).sum::<usize>();
+        self.backlog += keys.iter().map(|key| most_layer_bytes(&self.job, &key.suffix)).sum::<usize>();
         orders.extend((!keys.is_empty()).then_some((source, Order::Fetch(keys))));
     }
 
@@ -150,7 +147,7 @@ impl Layers {
         let Some(at) = self.known.get_mut(key).filter(|at| at.source == Some(source)) else {
             return Vec::new();
         };
-        let bytes = most_bytes(key, self.states);
+        let bytes = most_layer_bytes(&self.job, &key.suffix);
         at.source = None;
         self.backlog -= bytes;
         let waiting = std::mem::take(&mut at.wanted_by);
@@ -158,6 +155,7 @@ impl Layers {
             at.holders.retain(|&holder| holder != source);
             return waiting;
         };
+        let bytes = if is_tail(key) { size_of_val(layer.values()) } else { bytes };
         self.network.record(now.saturating_sub(std::mem::replace(&mut self.busy_since, now)), bytes);
         for &worker in waiting.iter().filter(|worker| !at.holders.contains(worker)) {
             orders.push((worker, Order::Install(key.clone(), layer.clone())));
@@ -177,7 +175,7 @@ impl Layers {
             at.wanted_by.retain(|&waiting| waiting != worker);
             if at.source.take_if(|source| *source == worker).is_some() {
                 at.wanted_by.clear();
-                self.backlog -= most_bytes(key, self.states);
+                self.backlog -= most_layer_bytes(&self.job, &key.suffix);
                 self.busy_since = now;
             }
         }

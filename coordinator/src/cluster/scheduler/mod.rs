@@ -1,8 +1,9 @@
 //! Decides who runs what. It is given events and the time, and answers with orders.
-//! It has no sockets or clocks.
+//! It has no sockets or clocks. A [`Scheduler`] serves one search, and a [`Fleet`] shares workers among several.
 
 mod cut;
 mod dispatch;
+mod fleet;
 mod layers;
 mod pace;
 mod placement;
@@ -19,6 +20,7 @@ use psmdp_proto::SILENCE_LIMIT;
 use psmdp_proto::live::Report;
 
 pub use self::cut::Cut;
+pub use self::fleet::{Command, Fleet, SearchId};
 use self::layers::Layers;
 use self::pace::Pace;
 use self::round::Round;
@@ -91,6 +93,16 @@ pub struct Tally {
     pub busy: Duration,
 }
 
+impl std::ops::AddAssign<&Tally> for Tally {
+    fn add_assign(&mut self, other: &Tally) {
+        self.taken += other.taken;
+        self.ignored += other.ignored;
+        self.retried += other.retried;
+        self.copied += other.copied;
+        self.busy += other.busy;
+    }
+}
+
 /// A task that a worker has been given.
 struct Slot {
     index: usize,
@@ -99,21 +111,14 @@ struct Slot {
     held_until: Option<Duration>,
 }
 
-pub(super) struct Worker {
-    pub(super) threads: usize,
-    pub(super) heard: Duration,
-    pub(super) finished: u64,
-    pub(super) cached_bytes: u64,
+struct Worker {
+    threads: usize,
+    heard: Duration,
+    finished: u64,
     /// Meant for it, but open to others.
     queue: VecDeque<usize>,
     /// In the order in which it runs them.
     slots: Vec<Slot>,
-}
-
-impl Worker {
-    pub(super) fn assigned(&self) -> usize {
-        self.slots.len()
-    }
 }
 
 pub struct Scheduler {
@@ -134,7 +139,7 @@ pub struct Scheduler {
 impl Scheduler {
     /// It keeps copies of layers within `memory` bytes.
     pub fn new(job: Arc<Job>, memory: usize) -> Scheduler {
-        let layers = Layers::new(job.mdp().states(), memory);
+        let layers = Layers::new(job.clone(), memory);
         let (now, workers, next_worker, round, queued, failure, pace, orders, tally) = Default::default();
         Scheduler { job, now, workers, next_worker, round, queued, failure, layers, pace, orders, tally }
     }
@@ -155,10 +160,6 @@ impl Scheduler {
     /// How many of the round's tasks are finished, and how many it has.
     pub fn progress(&self) -> (usize, usize) {
         (self.round.finished, self.round.entries.len())
-    }
-
-    pub(super) fn worker(&self, id: WorkerId) -> Option<&Worker> {
-        self.workers.get(&id)
     }
 
     pub(super) fn stored_bytes(&self) -> usize {
@@ -205,15 +206,19 @@ impl Scheduler {
     }
 
     pub fn join(&mut self, now: Duration, threads: usize) -> WorkerId {
-        self.now = now;
         let id = WorkerId(self.next_worker);
         self.next_worker += 1;
-        let (finished, cached_bytes, queue, slots) = Default::default();
-        self.workers
-            .insert(id, Worker { threads: threads.max(1), heard: now, finished, cached_bytes, queue, slots });
+        self.admit(now, id, threads, now);
+        id
+    }
+
+    /// Takes in a worker that was last `heard` at some time up to `now`.
+    fn admit(&mut self, now: Duration, id: WorkerId, threads: usize, heard: Duration) {
+        self.now = now;
+        let (finished, queue, slots) = Default::default();
+        self.workers.insert(id, Worker { threads: threads.max(1), heard, finished, queue, slots });
         self.place_orphans();
         self.fill(id);
-        id
     }
 
     /// Notes a sign of life, such as a piece of a long message.
@@ -224,10 +229,12 @@ impl Scheduler {
 
     pub fn receive(&mut self, now: Duration, id: WorkerId, report: Report) {
         self.hear(now, id);
-        let Some(worker) = self.workers.get_mut(&id) else { return };
+        if !self.workers.contains_key(&id) {
+            return;
+        }
         match report {
             Report::Hello { .. } => self.lose(now, id, Loss::Malformed("a second greeting".to_owned())),
-            Report::Heartbeat { cached_bytes } => worker.cached_bytes = cached_bytes,
+            Report::Heartbeat { .. } => {}
             Report::Finished { id: task, outcome, busy } => self.finish(id, task, outcome, busy),
             Report::Layer(key, layer) => {
                 for waiting in self.layers.arrive(now, id, &key, layer, &mut self.orders) {

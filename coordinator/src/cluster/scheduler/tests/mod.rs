@@ -2,6 +2,7 @@
 
 mod histories;
 mod stories;
+mod sweeps;
 
 use psmdp_common::{Mdp, MdpParts, Schedule, Suffix, Weight};
 

@@ -105,7 +105,7 @@ def search(world: World) -> list[Array]:
     alphas = np.linspace(1, 0, WEIGHTS)
     weights = np.column_stack([alphas, 1 - alphas]) / np.ptp(ends, axis=0)
     found = []
-    waiting = [((stride,), cycle(world, stride, weights)) for stride in STRIDES]
+    waiting: list[tuple[tuple[int, ...], Array]] = [((stride,), cycle(world, stride, weights)) for stride in STRIDES]
     while waiting:
         strides, layer = waiting.pop()
         found.append(layer[world.start])

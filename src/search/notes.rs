@@ -6,6 +6,9 @@ use psmdp_coordinator::{Ending, Findings, Limit, Settings};
 use crate::message::{Message, Setting};
 use crate::text::{counted, percent};
 
+/// A gap of this share of the span leaves much of the choice open.
+const WIDE_IN_SPAN: f64 = 0.25;
+
 /// What a reader of the front should know of how the search went.
 pub(super) fn on_search(
     mdp: &Mdp,
@@ -15,6 +18,7 @@ pub(super) fn on_search(
 ) -> Vec<Message> {
     let stages = &findings.stages;
     let wide_gap = findings.gap.filter(|&gap| gap > 1e-3);
+    let scale_in_spans = findings.scale.scaled(findings.span).into_iter().fold(0.0, f64::max);
     let mut notes: Vec<String> = Vec::new();
     if !mdp.has_equal_discounts() {
         notes.push(
@@ -24,6 +28,16 @@ pub(super) fn on_search(
         notes.push(
             "Rounding may widen this gap: the discount is too near 1, or some cost dwarfs the others.".into(),
         );
+    } else if settings.gap.is_none()
+        && findings.gap.is_some_and(|gap| gap * scale_in_spans > WIDE_IN_SPAN)
+        && scale_in_spans > 2.0
+    {
+        notes.push(format!(
+            "This gap says little, since the scale is far larger than the span. For one that does, add {} span {} 0.05 {} 60",
+            Setting("scale"),
+            Setting("gap"),
+            Setting("time_limit")
+        ));
     } else if let (None, Some(gap)) = (settings.gap, wide_gap) {
         let tighter = if gap > 0.01 { 0.005 } else { 0.0005 };
         notes.push(format!(
@@ -71,7 +85,7 @@ fn on_limit(limit: Limit, reached: Option<f64>) -> String {
             format!("The proof filled its {memory} budget before it reached {gap}. Raise {memory}.")
         }
         Limit::Work => format!(
-            "The proof stopped{at}, after its usual amount of work. Give {time_limit} to let it go on, or a wider {gap}."
+            "The proof stopped{at}, since it had stalled or done its usual amount of work. Give {time_limit} to let it go on, or a wider {gap}."
         ),
         Limit::Length => format!(
             "The proof stopped{at}: it looks at most {} strides ahead, and the discount is too near 1 for that.",

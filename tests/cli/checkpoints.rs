@@ -69,8 +69,8 @@ fn fixture(name: &str) -> (TempDir, String) {
 
 /// The fixtures never change, and the solver's last bits may. So the two fronts need agree only to their gaps.
 #[test]
-fn stored_checkpoints_of_version_1_resume_to_the_end() {
-    for name in ["v1-in-stages", "v1-in-proof"] {
+fn stored_checkpoints_of_every_version_resume_to_the_end() {
+    for name in ["v1-in-stages", "v1-in-proof", "v2-in-proof"] {
         let (folder, problem) = fixture(name);
         let path = |file: &str| folder.path().join(file).to_str().unwrap().to_owned();
         let (resumed, fresh) = (path("resumed.json"), path("fresh.json"));

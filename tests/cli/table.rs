@@ -36,3 +36,10 @@ fn nor_those_of_an_evaluation() {
     assert!((rows[0][0] - LEAST_COST).abs() < 1e-3, "{rows:?}");
     assert!(rows.iter().skip(1).all(|row| row[0] > rows[0][0]), "{rows:?}");
 }
+
+#[test]
+fn a_gap_that_dwarfs_the_span_says_how_to_get_a_useful_one() {
+    let table = |flags| stdout(&crate::args("solve", "examples/strait.toml", flags));
+    assert!(table("--length 3").contains("--scale span --gap 0.05"));
+    assert!(!table("--length 3 --scale span").contains("This gap says little"));
+}

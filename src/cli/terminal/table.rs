@@ -68,8 +68,9 @@ fn tabulate(rows: &[Row], problem: &Problem, scale: Costs) -> (String, String, [
 fn proved(result: &SearchResult, gap: f64, decimals: [usize; 2]) -> String {
     let (scale, span) = (result.scale(), result.span().unwrap_or(result.scale()));
     let amounts = Costs { execution: gap * scale.execution, checkins: gap * scale.checkins };
-    // An amount that is shown must still be true, so it is rounded up.
+    // An amount that is shown must still be true, so it is rounded up. It gets two digits at least.
     let spell = |amount: f64, decimals: usize| {
+        let decimals = decimals.max((1.0 - amount.log10().floor()).min(MOST_DECIMALS as f64) as usize);
         let unit = 10f64.powi(decimals as i32);
         cost((amount * unit * (1.0 - 1e-12)).ceil() / unit, decimals)
     };

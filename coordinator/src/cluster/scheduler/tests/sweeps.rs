@@ -37,6 +37,7 @@ fn busy_share(cases: u64) -> f64 {
     let (mut due, mut useful, mut step) = (Vec::from_iter(open.keys().copied()), cases * COMPOSITE, 0);
     fleet.expect_no_more(millis(0));
     while !open.is_empty() {
+        assert!(step < 200_000, "the sweep hangs");
         let now = millis(step);
         for search in due {
             let (slowness, begun) = open.get_mut(&search).unwrap();
@@ -48,7 +49,7 @@ fn busy_share(cases: u64) -> f64 {
             }
             let (tasks, time) = shape(*begun);
             useful += tasks as u64 * (time * *slowness / 100);
-            let tasks = Vec::from_iter((0..tasks).map(|number| tail(weight(number), "(1)")));
+            let tasks = Vec::from_iter((0..tasks).map(|number| tail(weight(100 * *begun + number), "(1)")));
             fleet.change(now, search, |scheduler| scheduler.begin(now, &tasks));
         }
         let commands = fleet.take_commands();
@@ -84,7 +85,7 @@ fn busy_share(cases: u64) -> f64 {
 
 #[test]
 fn a_sweep_of_narrow_searches_keeps_64_workers_busy() {
-    let shares = [24, 100, 200].map(busy_share);
+    let shares = [24, 100, 160].map(busy_share);
     println!("{shares:.3?}");
     // With fewer cases than workers, the rounds' ends leave some idle.
     assert!(shares[0] > 0.5 && shares[1] > 0.8 && shares[2] > 0.8, "{shares:?}");

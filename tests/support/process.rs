@@ -106,11 +106,14 @@ impl Process {
         value.unwrap_or_else(|| panic!("no {name} in {page}")).parse().unwrap()
     }
 
-    /// The most memory that it has had so far, in KiB. Only Linux tells.
+    /// The most memory that it has had so far, in KiB, less its code, which is large unoptimised. Only Linux tells.
     pub(crate) fn peak_memory(&self) -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-        line.split_whitespace().next().unwrap().parse().unwrap()
+        let size = |name: &str| {
+            let line = status.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+            line.split_whitespace().next().unwrap().parse::<u64>().unwrap()
+        };
+        size("VmHWM:") - size("RssFile:")
     }
 
     pub(crate) fn signal(&self, signal: Signal) {

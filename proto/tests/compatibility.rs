@@ -15,7 +15,11 @@ fn every_released_field_and_call_is_still_there() {
     assert!(live.service[0].method.starts_with(&released.service[0].method));
     assert!(live.message_type.len() > released.message_type.len());
     for old in &released.message_type {
-        let new = live.message_type.iter().find(|new| new.name == old.name).expect(old.name());
+        let new = live
+            .message_type
+            .iter()
+            .find(|new| new.name == old.name)
+            .unwrap_or_else(|| panic!("{} is gone", old.name()));
         assert!(new.oneof_decl.starts_with(&old.oneof_decl), "{}", old.name());
         for field in &old.field {
             assert!(new.field.contains(field), "{}.{}", old.name(), field.name());

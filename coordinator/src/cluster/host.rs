@@ -130,7 +130,8 @@ impl Host {
         drop(shutdown);
         let began = hub.update(|_, now| now);
         // The fleet keeps a worker until it hangs up or falls silent.
-        let shows_life = || hub.update(|state, now| state.fleet.has_workers() && now - began < LONGEST_FAREWELL);
+        let shows_life =
+            || hub.update(|state, now| state.fleet.has_workers() && now - began < LONGEST_FAREWELL);
         runtime.block_on(async {
             while tokio::time::timeout(FAREWELL, &mut server).await.is_err() && shows_life() {}
         });

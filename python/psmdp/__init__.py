@@ -34,12 +34,14 @@ from ._progress import Progress
 from ._records import Branch, Comparison, Costs, Estimate, Outcome, Point, ScheduleCosts, SimulatedCost, Simulation
 from ._result import Result, compare
 from ._search import evaluate, solve, work
+from ._sweep import Case, sweep
 
 __version__ = _VERSION
 
 __all__ = [
     "AccessError",
     "Branch",
+    "Case",
     "CheckpointError",
     "Comparison",
     "Controller",
@@ -69,5 +71,6 @@ __all__ = [
     "compare",
     "evaluate",
     "solve",
+    "sweep",
     "work",
 ]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from . import _native, _values
+from ._errors import SettingError
 from ._policy import schedule_text
 from ._problem import Problem, as_problem
 from ._progress import Progress, StatusLine
@@ -87,12 +88,17 @@ def evaluate(problem: Problem | StrPath, schedules: str | Iterable[str], **setti
     return Result(solution.result(), own, solution)
 
 
-def work(coordinator: str, *, stop: threading.Event | None = None, **settings: Unpack[WorkerKeywords]) -> None:
+def work(
+    coordinator: str | None = None, *, stop: threading.Event | None = None, **settings: Unpack[WorkerKeywords]
+) -> None:
     """Runs the tasks of the search at ``http://HOST:PORT`` until it ends, as ``psmdp worker`` does.
 
-    It dials until it gets through. After Ctrl-C, or once ``stop`` is set, its tasks go back to the coordinator.
+    In place of the address, ``address_file`` names the file in which the coordinator writes it.
+    It dials until it gets through, or for ``give_up`` seconds. After Ctrl-C, or once ``stop`` is set, its tasks go back to the coordinator.
     """
     given, job = texts(settings, WorkerKeywords.__optional_keys__, "work"), _native.Job()
-    if not isinstance(coordinator, str):
+    if (coordinator is None) != ("address_file" in given):
+        raise SettingError("give the coordinator's address or address_file, and not both")
+    if not isinstance(coordinator, str | None):
         raise _values.wrong("coordinator", coordinator, 'an address such as "http://127.0.0.1:50051"')
-    watched(lambda: _native.work(coordinator, given, job), job, stop=stop)
+    watched(lambda: _native.work(coordinator or "", given, job), job, stop=stop)

@@ -44,8 +44,9 @@ class SearchKeywords(WeightKeywords, total=False):
 
 
 class CredentialKeywords(TypedDict, total=False):
-    """What a process shows to the other side of a cluster."""
+    """How the two sides of a cluster find and trust each other."""
 
+    address_file: StrPath | None
     token: str | None
     token_file: StrPath | None
     tls_cert: StrPath | None
@@ -70,9 +71,10 @@ class WorkerKeywords(ResourceKeywords, CredentialKeywords, total=False):
 
     tls_ca: StrPath | None
     stay: bool | None
+    give_up: float | datetime.timedelta | None
 
 
-_PATHS = {"checkpoint", "token_file", "tls_cert", "tls_key", "tls_ca", "tls_client_ca"}
+_PATHS = {"checkpoint", "address_file", "token_file", "tls_cert", "tls_key", "tls_ca", "tls_client_ca"}
 _ELSEWHERE = dict.fromkeys(FileKeywords.__optional_keys__, "it is a key of the problem; give it where that is made") | {
     "out": "call save(path) on the result",
     "report": "call report(path) on the result",

@@ -12,6 +12,7 @@ mod policy;
 mod problem;
 mod result;
 mod search;
+mod sweep;
 
 use pyo3::prelude::*;
 
@@ -34,6 +35,7 @@ mod _native {
         problem::Problem,
         result::{SearchResult, Solution},
         search::{evaluate, solve},
+        sweep::sweep,
     };
 
     #[pymodule_export]

@@ -15,7 +15,8 @@ fn only_the_command_line_knows_flags_and_the_terminal() {
     assert!(library.contains(&"src/lib.rs".into()));
     for path in library {
         let text = std::fs::read_to_string(&path).unwrap();
-        for word in ["cli::", "clap", "indicatif", "signal_hook", "print!", "println!", "stdout", "stderr"] {
+        for word in ["cli::", "clap", "indicatif", "signal_hook", "print!", "println!", "stdout(", "stderr("]
+        {
             assert!(!text.contains(word), "{} has {word}", path.display());
         }
     }

@@ -78,7 +78,7 @@ impl std::str::FromStr for Scale {
 
 #[derive(Debug, thiserror::Error)]
 pub enum SettingsError {
-    #[error("the filter {name:?} is no distribution of this problem; it has {}", known.join(", "))]
+    #[error("the filter {name:?} is no distribution of this problem; it has {}. The filter \"states\" is every single state", known.join(", "))]
     UnknownDistribution { name: String, known: Vec<String> },
     #[error("{0}")]
     TooMuchWork(String),
@@ -212,12 +212,8 @@ fn distribution(model: &Model, name: &str) -> Result<Distribution, SettingsError
         (_, Some((_, distribution))) => Ok(distribution.clone()),
         (_, None) => {
             let named = model.distributions().iter().map(|(name, _)| name.as_str());
-            let known = ["initial", "uniform"]
-                .into_iter()
-                .chain(named)
-                .chain(["states"])
-                .map(|name| format!("{name:?}"))
-                .collect();
+            let known =
+                ["initial", "uniform"].into_iter().chain(named).map(|name| format!("{name:?}")).collect();
             Err(SettingsError::UnknownDistribution { name: name.to_owned(), known })
         }
     }

@@ -6,6 +6,7 @@ use crate::Calendar;
 
 /// The default has no failures, check-ins that cost 1, and no horizon.
 /// States have the numbers of the parts that the mission goes with.
+// Checkpoints know their problem by a digest of the serialised form, so that form must not change.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Mission {
     pub(crate) failures: Vec<u32>,

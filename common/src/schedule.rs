@@ -251,6 +251,11 @@ pub enum Suffix {
 }
 
 impl Suffix {
+    /// The bound on every schedule: an open suffix with no prefix. Commitment 1 is the plain relaxed robot.
+    pub fn relaxed(commitment: u8) -> Suffix {
+        Suffix::Open { prefix: Strides::new(), commitment }
+    }
+
     pub fn prefix(&self) -> &[Stride] {
         match self {
             Suffix::Fixed(schedule) => schedule.prefix(),

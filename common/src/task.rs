@@ -93,6 +93,11 @@ impl Job {
         self.strides[self.strides.len() - 1]
     }
 
+    /// Whether the composite MDP reaches far enough for each of these strides.
+    pub fn allows(&self, strides: &[Stride]) -> bool {
+        strides.iter().all(|stride| (1..=self.longest_stride()).contains(stride))
+    }
+
     /// How far from the start a layer must reach to be projected on the first `distributions`.
     /// Where states lack actions it must be whole, for the filter compares where schedules are feasible.
     pub fn projected_steps(&self, distributions: usize) -> u32 {
@@ -167,11 +172,10 @@ impl Task {
 
     /// Whether this task, which came from elsewhere, makes sense for the job.
     pub fn check(&self, job: &Job) -> Result<(), Malformed> {
-        let fit = |strides: &[Stride]| strides.iter().all(|s| (1..=job.longest_stride()).contains(s));
         let fits = |suffix: &Suffix| match suffix {
-            Suffix::Fixed(schedule) => fit(schedule.strides()),
+            Suffix::Fixed(schedule) => job.allows(schedule.strides()),
             Suffix::Open { prefix, commitment } => {
-                fit(prefix)
+                job.allows(prefix)
                     && (1..=LONGEST_COMMITMENT).contains(commitment)
                     && (job.mdp.has_equal_discounts() || self.weight().is_end())
             }
@@ -182,7 +186,9 @@ impl Task {
             Task::Prepend { suffixes, stages_left, .. } => {
                 let duration = job.mdp.horizon().map(|horizon| horizon.saturating_sub(*stages_left));
                 (duration.is_none() || *stages_left > 0)
-                    && suffixes.iter().all(|suffix| fit(suffix.strides()) && suffix.duration() == duration)
+                    && suffixes
+                        .iter()
+                        .all(|suffix| job.allows(suffix.strides()) && suffix.duration() == duration)
             }
             Task::Evaluate { suffixes, .. } => {
                 suffixes.iter().all(|suffix| fits(suffix) && suffix.channels() == suffixes[0].channels())
@@ -230,7 +236,7 @@ impl Task {
     pub fn tails(&self) -> Vec<LayerKey> {
         match self {
             Task::Tail { tail: Suffix::Open { commitment: 2.., .. }, .. } => {
-                self.keys([Suffix::Open { prefix: Default::default(), commitment: 1 }].into_iter())
+                self.keys([Suffix::relaxed(1)].into_iter())
             }
             Task::Tail { .. } => Vec::new(),
             Task::Prepend { suffixes, .. } => {

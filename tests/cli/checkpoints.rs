@@ -64,13 +64,14 @@ fn fixture(name: &str) -> (TempDir, String) {
     let (folder, stored) =
         (tempfile::tempdir().unwrap(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/fixtures"));
     fs::copy(format!("{stored}/{name}.checkpoint"), folder.path().join("search.checkpoint")).unwrap();
-    (folder, format!("{stored}/yard.toml"))
+    let problem = if name.ends_with("mission") { "tide" } else { "yard" };
+    (folder, format!("{stored}/{problem}.toml"))
 }
 
 /// The fixtures never change, and the solver's last bits may. So the two fronts need agree only to their gaps.
 #[test]
 fn stored_checkpoints_of_every_version_resume_to_the_end() {
-    for name in ["v1-in-stages", "v1-in-proof", "v2-in-proof"] {
+    for name in ["v1-in-stages", "v1-in-proof", "v2-in-proof", "v2-in-mission"] {
         let (folder, problem) = fixture(name);
         let path = |file: &str| folder.path().join(file).to_str().unwrap().to_owned();
         let (resumed, fresh) = (path("resumed.json"), path("fresh.json"));

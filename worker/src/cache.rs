@@ -72,7 +72,7 @@ impl Cache {
         if let (true, &Suffix::Open { commitment, .. }) = (is_tail, &key.suffix) {
             // A weight's commitment only rises, so its smaller tables will not be read again.
             for commitment in 2..commitment {
-                let suffix = Suffix::Open { prefix: Default::default(), commitment };
+                let suffix = Suffix::relaxed(commitment);
                 let outgrown = self.tails.layers.remove(&LayerKey { suffix, weight: key.weight });
                 self.tails.bytes -= outgrown.map_or(0, |layer| bytes(&layer));
             }

@@ -104,7 +104,7 @@ impl Engine {
         let (None, &Suffix::Open { commitment, .. }) = (self.layer(&key), tail) else {
             return Ok(self.layers(solver, weight, std::slice::from_ref(tail), u32::MAX)?.swap_remove(0));
         };
-        let relaxed = [Suffix::Open { prefix: Default::default(), commitment: 1 }];
+        let relaxed = [Suffix::relaxed(1)];
         let relaxed = self.layers(solver, weight, &relaxed, u32::MAX)?;
         let layer = Arc::new(solver.announce(weight, &relaxed[0], commitment)?);
         self.install(key, layer.clone());

@@ -59,6 +59,18 @@ impl Boundary {
         boundary
     }
 
+    /// The `along` and the `height` of each vertex, from left to right.
+    pub fn vertices(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.0.iter().map(|vertex| [vertex.along, vertex.height])
+    }
+
+    /// The inverse of [`Boundary::vertices`]. None unless there are some, and all are finite.
+    pub fn from_vertices(vertices: &[[f64; 2]]) -> Option<Boundary> {
+        let is_valid =
+            !vertices.is_empty() && vertices.as_flattened().iter().all(|number| number.is_finite());
+        is_valid.then(|| Boundary(vertices.iter().map(|&[along, height]| Vertex { along, height }).collect()))
+    }
+
     /// That of the union of two regions.
     pub fn union(&self, other: &Boundary) -> Boundary {
         let mut union = Boundary(Vec::with_capacity(self.0.len() + other.0.len()));

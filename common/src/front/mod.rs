@@ -78,6 +78,10 @@ impl Front {
         self.scale
     }
 
+    pub fn alphas_are_exact(&self) -> bool {
+        self.alphas_are_exact
+    }
+
     pub fn members(&self) -> &[Evaluated] {
         &self.members
     }
@@ -124,7 +128,12 @@ impl Front {
 
     /// The boundary of what the members reach, each by its own policies and tosses between them.
     pub fn reach(&self) -> Option<Boundary> {
-        let mut parts: Vec<Boundary> = self.members.iter().map(|member| member.reach(self.scale)).collect();
+        self.reach_in(self.scale)
+    }
+
+    /// The same in another unit than the scale.
+    pub fn reach_in(&self, unit: Costs) -> Option<Boundary> {
+        let mut parts: Vec<Boundary> = self.members.iter().map(|member| member.reach(unit)).collect();
         while parts.len() > 1 {
             parts = parts.chunks(2).map(|pair| pair[0].union(&pair[pair.len() - 1])).collect();
         }

@@ -5,23 +5,24 @@
 
 mod encoding;
 mod identity;
+mod records;
 pub(crate) mod v1;
+pub(crate) mod v2;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use psmdp_common::Job;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use self::encoding::{decode, encode};
 use self::identity::Identity;
+pub(crate) use self::records::Storable;
 use crate::Settings;
 
 const MAGIC: &[u8] = b"psmdp-checkpoint";
-/// Any change to a type that the body holds needs a new version, and a migration from this one.
+/// To store anything else, add a module of types for the next version, and keep reading this one.
 const VERSION: u32 = 2;
 const DIGEST_BYTES: usize = 32;
 
@@ -36,9 +37,9 @@ pub enum CheckpointError {
 }
 
 /// A search's state, in the form of the version that stored it.
-pub(crate) enum Stored<State> {
+pub(crate) enum Stored {
     V1(Box<v1::State>),
-    Present(State),
+    V2(Box<v2::State>),
 }
 
 /// A folder that holds the checkpoint of one search, locked against other processes.
@@ -66,9 +67,9 @@ impl Checkpoint {
     }
 
     /// The stored state, if there is one. `restore` brings it up to date, or gives none if it makes no sense.
-    pub(crate) fn load<State: DeserializeOwned>(
+    pub(crate) fn load<State>(
         &self,
-        restore: impl FnOnce(Stored<State>) -> Option<State>,
+        restore: impl FnOnce(Stored) -> Option<State>,
     ) -> Result<Option<State>, CheckpointError> {
         let bytes = match fs::read(self.path()) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
@@ -80,7 +81,7 @@ impl Checkpoint {
         state.map(Some).map_err(|fault| CheckpointError::Unusable { path: self.path(), fault })
     }
 
-    fn read<State: DeserializeOwned>(&self, bytes: &[u8]) -> Result<Stored<State>, String> {
+    fn read(&self, bytes: &[u8]) -> Result<Stored, String> {
         let (signed, digest) = bytes.split_at(bytes.len().saturating_sub(DIGEST_BYTES));
         let header = signed.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
         let (version, mut body) = header.ok_or("is damaged, or is no psmdp checkpoint")?;
@@ -92,10 +93,10 @@ impl Checkpoint {
         } else if let Some(objection) = self.identity.objection(&decode(&mut body)?) {
             return Err(objection);
         }
-        if version == 1 { decode(&mut body).map(Stored::V1) } else { decode(&mut body).map(Stored::Present) }
+        if version == 1 { decode(&mut body).map(Stored::V1) } else { decode(&mut body).map(Stored::V2) }
     }
 
-    pub(crate) fn save(&self, state: &impl Serialize) -> Result<(), CheckpointError> {
+    pub(crate) fn save(&self, state: &v2::State) -> Result<(), CheckpointError> {
         let draft = self.folder.join("search.checkpoint.new");
         let write = || {
             let mut bytes = [MAGIC, &VERSION.to_le_bytes()].concat();

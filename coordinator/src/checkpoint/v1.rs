@@ -51,28 +51,28 @@ pub(crate) struct State {
     pub(crate) certificate: Option<Certificate>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Front {
     pub(crate) scale: Costs,
     pub(crate) alphas_are_exact: bool,
     pub(crate) members: Vec<Evaluated>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Evaluated {
     pub(crate) schedule: Schedule,
     /// Each with its alpha.
     pub(crate) policies: Vec<(f64, Costs)>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Candidate {
     pub(crate) schedule: Schedule,
     pub(crate) points: Vec<f64>,
     pub(crate) infeasible: Vec<u64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Stage {
     pub(crate) stage: u32,
     pub(crate) evaluated: u64,

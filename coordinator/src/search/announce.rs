@@ -29,10 +29,7 @@ pub(super) fn solve(
     runner: &mut Runner<'_>,
     wanted: &[(Weight, u8)],
 ) -> Result<Vec<Solved>, Halt> {
-    let task = |&(weight, commitment)| Task::Tail {
-        weight,
-        tail: Suffix::Open { prefix: Default::default(), commitment },
-    };
+    let task = |&(weight, commitment)| Task::Tail { weight, tail: Suffix::relaxed(commitment) };
     let tasks: Vec<Task> = wanted.iter().map(task).collect();
     // With a horizon, a table does not start from the plain relaxed robot's values.
     let outcomes = if job.timetable().is_some() { runner.run_alone(&tasks)? } else { runner.run(&tasks)? };

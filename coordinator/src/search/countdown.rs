@@ -6,11 +6,11 @@ use psmdp_common::{
     Candidate, Evaluated, Filter, FilterRules, Front, Halt, Job, Outcome, Schedule, Survivors, Task,
     Timetable, Weight,
 };
-use serde::{Deserialize, Serialize};
 
 use super::projection::Projection;
 use super::runner::Runner;
 use crate::Settings;
+use crate::checkpoint::{Storable, v2};
 
 /// The steps of the horizon are shared among at most so many stages, after the first.
 const STAGES: u32 = 15;
@@ -20,7 +20,7 @@ const LEAST_KEPT: usize = 32;
 const ROUND: usize = 1 << 15;
 
 /// Each step that it takes leaves it whole.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Countdown {
     /// The suffixes that the filter has yet to see, by the step at which they start.
     waiting: BTreeMap<u32, Vec<Candidate>>,
@@ -179,5 +179,19 @@ impl Countdown {
         };
         working.iter().all(|suffix| start(suffix).is_some() && start(suffix) == start(&working[0]))
             && self.waiting.iter().all(|(&step, all)| all.iter().all(|candidate| fits(step, candidate)))
+    }
+}
+
+impl Storable for Countdown {
+    type Record = v2::Countdown;
+
+    fn record(&self) -> Self::Record {
+        let waiting = self.waiting.iter().map(|(&step, suffixes)| (step, suffixes.record())).collect();
+        v2::Countdown { waiting, evaluated: self.evaluated, cut: self.cut }
+    }
+
+    fn restore(v2::Countdown { waiting, evaluated, cut }: Self::Record) -> Option<Self> {
+        let waiting = waiting.into_iter().map(|(step, suffixes)| Some((step, Vec::restore(suffixes)?)));
+        Some(Countdown { waiting: waiting.collect::<Option<_>>()?, evaluated, cut })
     }
 }

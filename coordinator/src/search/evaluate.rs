@@ -68,13 +68,23 @@ pub(super) fn at_alphas(
     alphas: &[f64],
     scale: Costs,
 ) -> Result<Vec<Evaluated>, Halt> {
-    let ask =
-        |schedule: &Schedule, alpha: f64| (Weight::from_alpha(alpha, scale), Suffix::Fixed(schedule.clone()));
-    let questions: Vec<_> =
-        schedules.iter().flat_map(|s| alphas.iter().map(move |&alpha| ask(s, alpha))).collect();
-    let answers = runner.evaluate(job, &questions)?;
+    let pairs = schedules.iter().flat_map(|schedule| alphas.iter().map(|&alpha| (schedule.clone(), alpha)));
+    let answers = trials(job, runner, &Vec::from_iter(pairs), scale)?;
     let each = schedules.iter().zip(answers.chunks(alphas.len()));
     Ok(each.map(|(schedule, answers)| evaluated(schedule.clone(), alphas, answers)).collect())
+}
+
+/// The costs of each schedule's best policy for the alpha beside it.
+pub(super) fn trials(
+    job: &Job,
+    runner: &mut Runner<'_>,
+    trials: &[(Schedule, f64)],
+    scale: Costs,
+) -> Result<Vec<[f64; 2]>, Halt> {
+    let ask = |(schedule, alpha): &(Schedule, f64)| {
+        (Weight::from_alpha(*alpha, scale), Suffix::Fixed(schedule.clone()))
+    };
+    runner.evaluate(job, &Vec::from_iter(trials.iter().map(ask)))
 }
 
 /// A schedule with the costs of its policy for each alpha, which are infinite if it is infeasible.

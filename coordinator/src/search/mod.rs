@@ -28,6 +28,7 @@ pub use self::progress::{Phase, StageReport, Status};
 pub use self::runner::Runner;
 use self::stages::Stages;
 use self::state::State;
+use crate::checkpoint::Storable;
 use crate::{Checkpoint, CheckpointError, Settings};
 
 /// A proof takes many short steps, so it is saved by the clock: this often, or so that saving takes a twentieth of the time.
@@ -68,7 +69,7 @@ impl<'a> Search<'a> {
     /// Goes on from what the checkpoint holds, if anything, and saves to it from now on.
     pub fn resume(self, checkpoint: Checkpoint) -> Result<Self, CheckpointError> {
         let (job, settings) = (self.stages.job, self.stages.settings);
-        let state = checkpoint.load(|stored| State::restore(stored, job, settings))?;
+        let state = checkpoint.load(|stored| State::resume(stored, job, settings))?;
         let stages = Stages::new(job, settings, state.as_ref());
         Ok(Search { stages, state, checkpoint: Some(checkpoint), ..self })
     }
@@ -188,7 +189,7 @@ impl<'a> Search<'a> {
     fn save(&mut self) -> bool {
         let (Some(checkpoint), Some(state)) = (&self.checkpoint, &self.state) else { return true };
         let started = Instant::now();
-        let saved = checkpoint.save(state);
+        let saved = checkpoint.save(&state.record());
         self.next_save = Instant::now() + SAVE_INTERVAL.max(20 * started.elapsed());
         saved
             .map_err(|error| {

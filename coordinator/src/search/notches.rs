@@ -6,15 +6,15 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use psmdp_common::{Boundary, Costs, Mdp, Policy, Schedule};
-use serde::{Deserialize, Serialize};
 
 use super::moves::{alternation, blend, meetings};
+use crate::checkpoint::{Storable, v2};
 
 /// The blends of two schedules that are tried, each way round.
 const BLENDS: usize = 7;
 
 /// The pairs of schedules that have been blended.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub(super) struct Notches(BTreeSet<(Schedule, Schedule)>);
 
 /// A schedule to try in a notch.
@@ -96,4 +96,17 @@ fn by_halves(count: usize) -> impl Iterator<Item = (usize, f64)> {
         parts.extend([(part.start..middle, share / 2.0), (middle + 1..part.end, share / 2.0)]);
         Some((middle, share))
     })
+}
+
+impl Storable for Notches {
+    type Record = v2::Notches;
+
+    fn record(&self) -> Self::Record {
+        self.0.iter().map(|(first, second)| (first.record(), second.record())).collect()
+    }
+
+    fn restore(pairs: Self::Record) -> Option<Self> {
+        let pair = |(first, second)| Schedule::restore(first).zip(Schedule::restore(second));
+        pairs.into_iter().map(pair).collect::<Option<_>>().map(Notches)
+    }
 }

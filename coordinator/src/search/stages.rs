@@ -134,11 +134,7 @@ impl<'a> Stages<'a> {
         cycles: &[Schedule],
         weights: &[Weight],
     ) -> Result<(Vec<Outcome>, Option<Vec<f64>>), Halt> {
-        let relaxed = self
-            .job
-            .mdp()
-            .has_equal_discounts()
-            .then(|| Suffix::Open { prefix: Default::default(), commitment: 1 });
+        let relaxed = self.job.mdp().has_equal_discounts().then(|| Suffix::relaxed(1));
         let tails = cycles.iter().cloned().map(Suffix::Fixed).chain(relaxed.clone());
         let mut tasks: Vec<Task> = tails
             .flat_map(|tail| weights.iter().map(move |&weight| Task::Tail { weight, tail: tail.clone() }))

@@ -1,7 +1,6 @@
-//! All that a search has learnt, which is also what a checkpoint of the present version holds.
+//! All that a search has learnt, and its way into a checkpoint and out again.
 
-use psmdp_common::{Candidate, Costs, Evaluated, Front, Job, Policy, Schedule, ScheduleError};
-use serde::{Deserialize, Serialize};
+use psmdp_common::{Candidate, Costs, Evaluated, Front, Job, Policy, Schedule};
 
 use super::certificate::Certificate;
 use super::countdown::Countdown;
@@ -9,10 +8,9 @@ use super::progress::StageReport;
 use super::refine::Refinement;
 use super::units::Units;
 use crate::Settings;
-use crate::checkpoint::{Stored, v1};
+use crate::checkpoint::{Storable, Stored, v1, v2};
 
 /// A step that fails or is stopped leaves it as it was.
-#[derive(Serialize, Deserialize)]
 pub(super) struct State {
     pub(super) front: Front,
     pub(super) span: Costs,
@@ -54,16 +52,16 @@ impl State {
     }
 
     /// The state that a checkpoint holds, if it is one that this search could have been in.
-    pub(super) fn restore(stored: Stored<State>, job: &Job, settings: &Settings) -> Option<State> {
+    pub(super) fn resume(stored: Stored, job: &Job, settings: &Settings) -> Option<State> {
         let state = match stored {
             Stored::V1(old) => State::from_v1(*old, job, settings)?,
-            Stored::Present(state) => state,
+            Stored::V2(record) => State::restore(*record)?,
         };
         state.fits(job, settings).then_some(state)
     }
 
     fn fits(&self, job: &Job, settings: &Settings) -> bool {
-        let fits = |schedule: &Schedule| schedule.strides().iter().all(|&k| k <= job.longest_stride());
+        let fits = |schedule: &Schedule| job.allows(schedule.strides());
         let is_unit =
             |unit: Costs| [unit.execution, unit.checkins].iter().all(|u| (1e-150..1e150).contains(u));
         let is_policy = |policy: &Policy| {
@@ -90,34 +88,14 @@ impl State {
     }
 
     fn from_v1(old: v1::State, job: &Job, settings: &Settings) -> Option<State> {
-        let costs = |[execution, checkins]: v1::Costs| Costs { execution, checkins };
-        let evaluated = |old: Vec<v1::Evaluated>| -> Result<Vec<Evaluated>, ScheduleError> {
-            let policy = |(alpha, pair)| Policy { alpha, costs: costs(pair) };
-            let each = |v1::Evaluated { schedule, policies }| {
-                Ok(Evaluated {
-                    schedule: schedule.parse()?,
-                    policies: policies.into_iter().map(policy).collect(),
-                })
-            };
-            old.into_iter().map(each).collect()
-        };
-        let candidate = |v1::Candidate { schedule, points, infeasible }| {
-            Some(Candidate { schedule: schedule.parse().ok()?, points, infeasible })
-        };
-        let stage = |v1::Stage { stage, evaluated, kept, cut, front_size, seconds, bytes, front }| {
-            StageReport { stage, evaluated, kept, cut, front_size, seconds, bytes, front }
-        };
-
-        let mut front = Front::new(costs(old.front.scale), old.front.alphas_are_exact);
-        front.offer(evaluated(old.front.members).ok()?.into_iter());
-        let constants = evaluated(old.constants).ok()?;
+        let (front, constants) = (Front::restore(old.front)?, Vec::restore(old.constants)?);
         Some(State {
             span: Units::new(job.mdp(), &constants, settings.scale).span,
             constants,
-            working: old.working.iter().map(|text| text.parse().ok()).collect::<Option<_>>()?,
-            kept: old.kept.into_iter().map(candidate).collect::<Option<_>>()?,
+            working: Vec::restore(old.working)?,
+            kept: Vec::restore(old.kept)?,
             countdown: Countdown::default(),
-            stages: old.stages.into_iter().map(stage).collect(),
+            stages: Vec::restore(old.stages)?,
             has_sought: false,
             refinement: Refinement::default(),
             certificate: match old.certificate {
@@ -125,6 +103,40 @@ impl State {
                 None => None,
             },
             front,
+        })
+    }
+}
+
+impl Storable for State {
+    type Record = v2::State;
+
+    fn record(&self) -> Self::Record {
+        v2::State {
+            front: self.front.record(),
+            span: self.span.record(),
+            constants: self.constants.record(),
+            working: self.working.record(),
+            kept: self.kept.record(),
+            countdown: self.countdown.record(),
+            stages: self.stages.record(),
+            has_sought: self.has_sought,
+            refinement: self.refinement.record(),
+            certificate: self.certificate.record(),
+        }
+    }
+
+    fn restore(record: Self::Record) -> Option<Self> {
+        Some(State {
+            front: Front::restore(record.front)?,
+            span: Costs::restore(record.span)?,
+            constants: Vec::restore(record.constants)?,
+            working: Vec::restore(record.working)?,
+            kept: Vec::restore(record.kept)?,
+            countdown: Countdown::restore(record.countdown)?,
+            stages: Vec::restore(record.stages)?,
+            has_sought: record.has_sought,
+            refinement: Refinement::restore(record.refinement)?,
+            certificate: Option::restore(record.certificate)?,
         })
     }
 }

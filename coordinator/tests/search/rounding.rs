@@ -28,7 +28,7 @@ fn costs(engine: &Engine, spelling: &str, weight: [f64; 2]) -> [f64; 2] {
 }
 
 pub(crate) fn relaxed() -> Suffix {
-    Suffix::Open { prefix: Default::default(), commitment: 1 }
+    Suffix::relaxed(1)
 }
 
 /// Checks a weight times each of some factors, and returns how many of the schedules are infeasible.

@@ -3,13 +3,12 @@
 //! A longer announcement lifts the bounds of all prefixes at once, and takes as many times the work as there are
 //! strides. A weight gets it once its prefixes have taken a share of that, so neither effort dwarfs the other.
 
-use serde::{Deserialize, Serialize};
-
+use crate::checkpoint::Storable;
 use crate::search::announce::Solved;
 
 const SHARE_FOR_PREFIXES: f64 = 1.0;
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Depth {
     pub(super) commitment: u8,
     /// What its prefixes may still take before the commitment rises. None until its table is solved.
@@ -38,5 +37,17 @@ impl Depth {
         if self.credit.is_some_and(|credit| credit < 0.0) {
             *self = Depth::new(self.commitment + 1);
         }
+    }
+}
+
+impl Storable for Depth {
+    type Record = (u8, Option<f64>);
+
+    fn record(&self) -> Self::Record {
+        (self.commitment, self.credit)
+    }
+
+    fn restore((commitment, credit): Self::Record) -> Option<Self> {
+        Some(Depth { commitment, credit })
     }
 }

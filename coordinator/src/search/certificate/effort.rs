@@ -1,6 +1,6 @@
 //! How much work a proof has done, counted in backups of one state, and whether more is worth it.
 
-use serde::{Deserialize, Serialize};
+use crate::checkpoint::{Storable, v2};
 
 /// What a proof may take unless it is endless: a few minutes of one core.
 const USUAL_WORK: f64 = 6e8;
@@ -12,7 +12,7 @@ const HOPELESS_DOUBLINGS: f64 = 12.0;
 const FREE_SPECULATION: f64 = 2e5;
 const SHARE_FOR_SPECULATION: f64 = 0.2;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Effort {
     work: f64,
     /// The part of it that went to probes and climbs.
@@ -45,6 +45,19 @@ impl Effort {
     /// Whether the usual work is done, or would be long before the gap has fallen by the `distance` that is left.
     pub(super) fn is_exhausted(&self, distance: f64) -> bool {
         self.work > USUAL_WORK || self.pace.is_some_and(|pace| pace * HOPELESS_DOUBLINGS < distance)
+    }
+}
+
+impl Storable for Effort {
+    type Record = v2::Effort;
+
+    fn record(&self) -> Self::Record {
+        let Effort { work, speculation, reviewed, pace } = *self;
+        v2::Effort { work, speculation, reviewed, pace }
+    }
+
+    fn restore(v2::Effort { work, speculation, reviewed, pace }: Self::Record) -> Option<Self> {
+        Some(Effort { work, speculation, reviewed, pace })
     }
 }
 

@@ -1,14 +1,14 @@
 //! The search for better schedules, which closes the gap from above.
 
 use psmdp_common::{Boundary, Costs, Evaluated, Front, HalfPlane, Job, Schedule, Stride};
-use serde::{Deserialize, Serialize};
 
+use super::trial::{Purpose, Trial};
 use super::weights::{WeightId, Weights};
+use crate::checkpoint::{Storable, v2};
 use crate::search::bends::{overhang, tie_between};
 use crate::search::evaluate::evaluated;
+use crate::search::moves;
 use crate::search::notches::{Filler, Notches};
-use crate::search::runner::backups;
-use crate::search::{moves, timed};
 
 /// Two weights get a third between them once they cost these shares of the target and of a prefix's gap.
 const OVERHANG_OF_TARGET: f64 = 0.2;
@@ -20,38 +20,7 @@ const NOTCH_OF_TARGET: f64 = 0.4;
 /// The neighbours of a schedule that runs to a horizon grow with the square of its length.
 const LONGEST_CLIMBED: usize = 128;
 
-/// A question about a schedule: its costs under some weights, by falling alpha.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Trial {
-    pub(super) schedule: Schedule,
-    pub(super) weights: Vec<WeightId>,
-    pub(super) purpose: Purpose,
-}
-
-impl Trial {
-    pub(super) fn work(&self, job: &Job) -> f64 {
-        self.weights.len() as f64 * backups(job, timed::fitted(job, self.schedule.clone()).prefix())
-    }
-
-    pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {
-        self.schedule.strides().iter().all(|&stride| stride <= job.longest_stride())
-            && !self.weights.is_empty()
-            && self.weights.iter().all(|&id| id < weights.order().len())
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) enum Purpose {
-    /// A neighbour of the best schedule for its one weight.
-    Climb,
-    /// A completion of a prefix that has the given gap.
-    Probe(f64),
-    /// One that showed promise, now to compete for the result.
-    Offer,
-}
-
 /// The best schedule known for one weight.
-#[derive(Serialize, Deserialize)]
 struct Leader {
     schedule: Schedule,
     /// Its best policy's scaled costs.
@@ -60,7 +29,6 @@ struct Leader {
     is_climbed: bool,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Incumbents {
     /// What the schedules offered so far reach. It only falls, so a gap against it stays true.
     pub(super) reach: Boundary,
@@ -88,9 +56,8 @@ impl Incumbents {
     }
 
     pub(super) fn fits(&self, job: &Job, weights: &Weights) -> bool {
-        let fits = |leader: &Leader| leader.schedule.strides().iter().all(|&k| k <= job.longest_stride());
         self.leaders.len() == weights.order().len()
-            && self.leaders.iter().all(fits)
+            && self.leaders.iter().all(|leader| job.allows(leader.schedule.strides()))
             && self.offers.iter().all(|offer| offer.fits(job, weights))
     }
 
@@ -304,4 +271,30 @@ fn value(alpha: f64, point: [f64; 2]) -> f64 {
 fn best_point(schedule: &Evaluated, alpha: f64, scale: Costs) -> [f64; 2] {
     let points = schedule.policies.iter().map(|policy| policy.costs.scaled(scale));
     points.min_by(|a, b| value(alpha, *a).total_cmp(&value(alpha, *b))).unwrap_or([f64::MAX; 2])
+}
+
+impl Storable for Incumbents {
+    type Record = v2::Incumbents;
+
+    fn record(&self) -> Self::Record {
+        let leader = |leader: &Leader| (leader.schedule.record(), leader.point, leader.is_climbed);
+        v2::Incumbents {
+            reach: self.reach.vertices().collect(),
+            leaders: self.leaders.iter().map(leader).collect(),
+            offers: self.offers.record(),
+            notches: self.notches.record(),
+        }
+    }
+
+    fn restore(v2::Incumbents { reach, leaders, offers, notches }: Self::Record) -> Option<Self> {
+        let leader = |(schedule, point, is_climbed)| {
+            Some(Leader { schedule: Schedule::restore(schedule)?, point, is_climbed })
+        };
+        Some(Incumbents {
+            reach: Boundary::from_vertices(&reach)?,
+            leaders: leaders.into_iter().map(leader).collect::<Option<_>>()?,
+            offers: Vec::restore(offers)?,
+            notches: Notches::restore(notches)?,
+        })
+    }
 }

@@ -3,15 +3,13 @@
 
 use std::collections::BinaryHeap;
 
-use serde::{Deserialize, Serialize};
-
 use super::prefix::Prefix;
+use crate::checkpoint::{Storable, v2};
 use crate::search::findings::Limit;
 
 /// A whole schedule whose gap is still too wide after so many tries is held up by rounding.
 const MOST_PROBES: u16 = 500;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Ledger {
     open: BinaryHeap<Prefix>,
     open_bytes: usize,
@@ -77,5 +75,19 @@ impl Ledger {
         let mut open = std::mem::take(&mut self.open).into_vec();
         open.iter_mut().for_each(update);
         (self.open_bytes, self.open) = (open.iter().map(Prefix::bytes).sum(), open.into());
+    }
+}
+
+impl Storable for Ledger {
+    type Record = v2::Ledger;
+
+    fn record(&self) -> Self::Record {
+        let Ledger { open_bytes, closed, abandoned, count, .. } = *self;
+        let (open, root) = (self.open().map(Prefix::record).collect(), self.root.record());
+        v2::Ledger { open, open_bytes, root, closed, abandoned, count }
+    }
+
+    fn restore(v2::Ledger { open, root, closed, abandoned, count, .. }: Self::Record) -> Option<Self> {
+        Some(Ledger { closed, abandoned, count, ..Ledger::new(Prefix::restore(root)?, Vec::restore(open)?) })
     }
 }

@@ -6,10 +6,10 @@ mod incumbents;
 mod ledger;
 mod prefix;
 mod round;
+mod trial;
 mod weights;
 
 use psmdp_common::{Costs, Front, Halt, Job, Mdp, Rounding, Weight, largest};
-use serde::{Deserialize, Serialize};
 
 use self::effort::Effort;
 use self::incumbents::Incumbents;
@@ -21,12 +21,11 @@ use super::announce::{self, Solved};
 use super::findings::Limit;
 use super::runner::Runner;
 use super::timed;
-use crate::checkpoint::v1;
+use crate::checkpoint::{Storable, v1, v2};
 
 /// Room under the target for the listed schedules to differ from those offered by ties.
 const TIES: f64 = 2e-8;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Certificate {
     scale: Costs,
     /// What rounding and the cycle solver may have got wrong, scaled. It is added to every gap.
@@ -99,7 +98,6 @@ impl Certificate {
         let mut prefixes =
             self.ledger.open().chain([&self.ledger.root]).chain(visits().map(|(prefix, _)| prefix));
         self.weights.is_valid()
-            && self.ledger.bytes() == self.ledger.open().map(Prefix::bytes).sum::<usize>()
             && prefixes.all(|prefix| timed::is_prefix(job, &prefix.strides))
             && visits().all(|(_, ids)| ids.iter().all(is_weight))
             && self.round.iter().flat_map(|round| &round.trials).all(|trial| trial.fits(job, &self.weights))
@@ -224,5 +222,39 @@ impl Certificate {
                 Err(halt)
             }
         }
+    }
+}
+
+impl Storable for Certificate {
+    type Record = v2::Certificate;
+
+    fn record(&self) -> Self::Record {
+        v2::Certificate {
+            scale: self.scale.record(),
+            precision: self.precision,
+            rounding: self.rounding,
+            weights: self.weights.record(),
+            incumbents: self.incumbents.record(),
+            ledger: self.ledger.record(),
+            effort: self.effort.record(),
+            earlier: self.earlier,
+            round: self.round.record(),
+            schedules: self.schedules,
+        }
+    }
+
+    fn restore(record: Self::Record) -> Option<Self> {
+        Some(Certificate {
+            scale: Costs::restore(record.scale)?,
+            precision: record.precision,
+            rounding: record.rounding,
+            weights: Weights::restore(record.weights)?,
+            incumbents: Option::restore(record.incumbents)?,
+            ledger: Ledger::restore(record.ledger)?,
+            effort: Effort::restore(record.effort)?,
+            earlier: record.earlier,
+            round: Option::restore(record.round)?,
+            schedules: record.schedules,
+        })
     }
 }

@@ -3,12 +3,11 @@
 use std::cmp::Ordering;
 
 use psmdp_common::{Boundary, HalfPlane, Shortfall, Stride, Strides};
-use serde::{Deserialize, Serialize};
 
 use super::weights::{WeightId, Weights};
-use crate::checkpoint::v1;
+use crate::checkpoint::{Storable, v1, v2};
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Bound {
     /// Scaled; minus infinity where nothing is known.
     least: f64,
@@ -19,7 +18,7 @@ pub(super) struct Bound {
 const UNKNOWN: Bound = Bound { least: f64::NEG_INFINITY, commitment: 0 };
 
 /// A bound that holds for a prefix holds for its children, so they inherit all, and compute only those that bind.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Prefix {
     pub(super) strides: Strides,
     /// How far its half-planes reached below the incumbents when last compared. That can only have fallen.
@@ -125,3 +124,17 @@ impl PartialEq for Prefix {
 }
 
 impl Eq for Prefix {}
+
+impl Storable for Prefix {
+    type Record = v2::Prefix;
+
+    fn record(&self) -> Self::Record {
+        let bounds = self.bounds.iter().map(|bound| (bound.least, bound.commitment)).collect();
+        v2::Prefix { strides: self.strides.to_vec(), gap: self.gap, bounds, probes: self.probes }
+    }
+
+    fn restore(v2::Prefix { strides, gap, bounds, probes }: Self::Record) -> Option<Self> {
+        let bounds = bounds.into_iter().map(|(least, commitment)| Bound { least, commitment }).collect();
+        Some(Prefix { strides: strides.into(), gap, bounds, probes })
+    }
+}

@@ -4,13 +4,14 @@
 use std::ops::RangeInclusive;
 
 use psmdp_common::{Front, Halt, Job, Schedule, Suffix, Weight};
-use serde::{Deserialize, Serialize};
 
 use super::effort::Effort;
-use super::incumbents::{Incumbents, Purpose, Trial};
+use super::incumbents::Incumbents;
 use super::ledger::Ledger;
 use super::prefix::Prefix;
+use super::trial::{Purpose, Trial};
 use super::weights::{WeightId, Weights};
+use crate::checkpoint::{Storable, v2};
 use crate::search::announce::{self, Solved};
 use crate::search::runner::{Runner, backups};
 use crate::search::timed;
@@ -26,7 +27,6 @@ const CLIMBS: usize = 16;
 const GRAIN_OF_TARGET: f64 = 0.01;
 const GRAIN_OF_GAP: f64 = 0.0005;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Round {
     /// Prefixes, each with the weights to bound it under.
     pub(super) visits: Vec<(Prefix, Vec<WeightId>)>,
@@ -196,5 +196,19 @@ impl Prover<'_> {
             }
         }
         self.weights.depths().iter_mut().for_each(|depth| depth.rise_if_due());
+    }
+}
+
+impl Storable for Round {
+    type Record = v2::Round;
+
+    fn record(&self) -> Self::Record {
+        let visits = self.visits.iter().map(|(prefix, ids)| (prefix.record(), ids.clone())).collect();
+        v2::Round { visits, trials: self.trials.record() }
+    }
+
+    fn restore(v2::Round { visits, trials }: Self::Record) -> Option<Self> {
+        let visits = visits.into_iter().map(|(prefix, ids)| Some((Prefix::restore(prefix)?, ids)));
+        Some(Round { visits: visits.collect::<Option<_>>()?, trials: Vec::restore(trials)? })
     }
 }

@@ -1,9 +1,9 @@
 //! The proof's weights. It starts with the search's, and adds one wherever two lie too far apart for the gap.
 
 use psmdp_common::LONGEST_COMMITMENT;
-use serde::{Deserialize, Serialize};
 
 use super::depth::Depth;
+use crate::checkpoint::{Storable, v2};
 
 /// Each new weight needs its own tails, so there is a limit; and nearer than this, their edges meet in rounding.
 const MOST_WEIGHTS: usize = 4096;
@@ -12,7 +12,6 @@ const NARROWEST: f64 = 1e-7;
 /// A weight's number, which it keeps as others are added.
 pub(super) type WeightId = usize;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Weights {
     alphas: Vec<f64>,
     /// By falling alpha.
@@ -112,5 +111,23 @@ impl Weights {
             self.depths.push(Depth::new(self.first_commitment));
             self.alphas.len() - 1
         })
+    }
+}
+
+impl Storable for Weights {
+    type Record = v2::Weights;
+
+    fn record(&self) -> Self::Record {
+        v2::Weights {
+            alphas: self.alphas.clone(),
+            order: self.order.clone(),
+            given: self.given,
+            first_commitment: self.first_commitment,
+            depths: self.depths.record(),
+        }
+    }
+
+    fn restore(v2::Weights { alphas, order, given, first_commitment, depths }: Self::Record) -> Option<Self> {
+        Some(Weights { alphas, order, given, first_commitment, depths: Vec::restore(depths)? })
     }
 }

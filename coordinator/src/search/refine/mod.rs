@@ -5,12 +5,12 @@
 
 mod weights;
 
-use psmdp_common::{Boundary, Costs, Evaluated, Front, Halt, Job, Policy, Schedule, Suffix, Weight};
-use serde::{Deserialize, Serialize};
+use psmdp_common::{Boundary, Costs, Evaluated, Front, Halt, Job, Policy, Schedule, Weight};
 
 use super::notches::{Filler, Notches};
 use super::runner::{Runner, backups};
 use super::{announce, evaluate, timed};
+use crate::checkpoint::{Storable, v2};
 
 const WEIGHT_ROUNDS: u32 = 3;
 const BLEND_ROUNDS: u32 = 2;
@@ -24,7 +24,7 @@ const MOST_EVALUATIONS: usize = 96;
 const GRAIN: f64 = 0.0005;
 
 /// A step that fails or is stopped leaves it as it was.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Refinement {
     pub(super) rounds_done: u32,
     /// The weights tried, each as its alpha in the span and in the scale.
@@ -56,9 +56,11 @@ impl Refinement {
 
     pub(super) fn fits(&self, job: &Job) -> bool {
         let is_alpha = |alpha: f64| (0.0..=1.0).contains(&alpha);
-        let fits = |schedule: &Schedule| schedule.strides().iter().all(|&k| k <= job.longest_stride());
         self.tried.iter().all(|&(in_span, in_scale)| is_alpha(in_span) && is_alpha(in_scale))
-            && self.finds.iter().all(|(schedule, policy)| fits(schedule) && is_alpha(policy.alpha))
+            && self
+                .finds
+                .iter()
+                .all(|(schedule, policy)| job.allows(schedule.strides()) && is_alpha(policy.alpha))
     }
 
     pub(super) fn step(
@@ -135,10 +137,7 @@ impl Refinement {
     ) -> Result<(), Halt> {
         let trials =
             Vec::from_iter(trials.into_iter().map(|(schedule, alpha)| (timed::fitted(job, schedule), alpha)));
-        let ask = |(schedule, alpha): &(Schedule, f64)| {
-            (Weight::from_alpha(*alpha, scale), Suffix::Fixed(schedule.clone()))
-        };
-        let answers = runner.evaluate(job, &trials.iter().map(ask).collect::<Vec<_>>())?;
+        let answers = evaluate::trials(job, runner, &trials, scale)?;
         self.evaluated += trials.len() as u64;
         for ((schedule, alpha), [execution, checkins]) in trials.into_iter().zip(answers) {
             if execution.is_finite() {
@@ -152,7 +151,7 @@ impl Refinement {
     fn blend(&mut self, setting: &Setting<'_>, front: &Front, runner: &mut Runner<'_>) -> Result<(), Halt> {
         let points = self.finds.iter().map(|(_, policy)| point(policy, setting.span));
         let Some(reach) =
-            reach(front, setting.span).map(|reach| points.fold(reach, |all, point| all.union(&point)))
+            front.reach_in(setting.span).map(|reach| points.fold(reach, |all, point| all.union(&point)))
         else {
             return Ok(());
         };
@@ -192,10 +191,7 @@ impl Refinement {
         let all = missing(&setting.alphas);
         let work: f64 = all.iter().map(|(schedule, _)| backups(job, schedule.prefix())).sum();
         let trials = if work <= ALLOWANCE { all } else { missing(&[1.0, 0.0]) };
-        let ask = |(schedule, alpha): &(Schedule, f64)| {
-            (Weight::from_alpha(*alpha, scale), Suffix::Fixed(schedule.clone()))
-        };
-        let answers = runner.evaluate(job, &trials.iter().map(ask).collect::<Vec<_>>())?;
+        let answers = evaluate::trials(job, runner, &trials, scale)?;
         for ((schedule, alpha), costs) in trials.into_iter().zip(answers) {
             if let Some(offer) = offers.iter_mut().find(|offer| offer.schedule == schedule) {
                 offer.policies.extend(evaluate::evaluated(schedule, &[alpha], &[costs]).policies);
@@ -209,7 +205,7 @@ impl Refinement {
 
     /// The finds that reach past the front and the better finds, each schedule once.
     fn gainers(&self, front: &Front, span: Costs) -> Vec<Evaluated> {
-        let Some(mut reach) = reach(front, span) else { return Vec::new() };
+        let Some(mut reach) = front.reach_in(span) else { return Vec::new() };
         let point = |policy: &Policy| point(policy, span);
         let mut gainers: Vec<Evaluated> = Vec::new();
         loop {
@@ -227,10 +223,6 @@ impl Refinement {
     }
 }
 
-fn reach(front: &Front, span: Costs) -> Option<Boundary> {
-    front.members().iter().map(|member| member.reach(span)).reduce(|all, own| all.union(&own))
-}
-
 fn point(policy: &Policy, span: Costs) -> Boundary {
     Boundary::of_tosses([policy.costs.scaled(span)].into_iter())
 }
@@ -243,4 +235,27 @@ fn affordable(job: &Job, trials: impl Iterator<Item = (Schedule, f64)>, rounds: 
         left >= 0.0
     };
     trials.take(MOST_EVALUATIONS / rounds as usize).take_while(fits).collect()
+}
+
+impl Storable for Refinement {
+    type Record = v2::Refinement;
+
+    fn record(&self) -> Self::Record {
+        v2::Refinement {
+            rounds_done: self.rounds_done,
+            tried: self.tried.clone(),
+            finds: self.finds.iter().map(|(schedule, policy)| (schedule.record(), policy.record())).collect(),
+            notches: self.notches.record(),
+            evaluated: self.evaluated,
+        }
+    }
+
+    fn restore(
+        v2::Refinement { rounds_done, tried, finds, notches, evaluated }: Self::Record,
+    ) -> Option<Self> {
+        let find = |(schedule, policy)| Schedule::restore(schedule).zip(Policy::restore(policy));
+        let (finds, notches) =
+            (finds.into_iter().map(find).collect::<Option<_>>()?, Notches::restore(notches)?);
+        Some(Refinement { rounds_done, tried, finds, notches, evaluated })
+    }
 }

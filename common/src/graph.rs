@@ -1,6 +1,7 @@
 //! Which states lead to which in one step, under any action.
 
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 use crate::Mdp;
 
@@ -40,8 +41,8 @@ impl Edges {
 pub(crate) struct Graph {
     pub(crate) successors: Edges,
     pub(crate) predecessors: Edges,
-    /// The ends, then the other states by rising distance to a goal, or failing that to a failure.
-    pub(crate) outward_from_ends: Vec<u32>,
+    /// The states by rising execution cost, and by rising check-ins, once a cycle's first guess has ranked them.
+    pub(crate) cheapest_first: [OnceLock<Vec<u32>>; 2],
 }
 
 impl Graph {
@@ -56,17 +57,7 @@ impl Graph {
             }
             successors.starts.push(successors.neighbours.len() as u32);
         }
-        let (predecessors, states) = (successors.reversed(), 0..mdp.states() as u32);
-        let distance_to = |is_target: fn(&Mdp, usize) -> bool| {
-            predecessors.distances(states.clone().filter(|&state| is_target(mdp, state as usize)), FAR)
-        };
-        let (to_goal, to_end) = (distance_to(Mdp::is_goal), distance_to(Mdp::is_end));
-        let mut outward_from_ends: Vec<u32> = states.rev().collect();
-        outward_from_ends.sort_by_key(|&state| {
-            let (to_goal, to_end) = (to_goal[state as usize], to_end[state as usize]);
-            (to_end > 0, to_goal, if to_goal == FAR { to_end } else { 0 })
-        });
-        Graph { successors, predecessors, outward_from_ends }
+        Graph { predecessors: successors.reversed(), successors, cheapest_first: Default::default() }
     }
 }
 

@@ -4,7 +4,7 @@
 //! the Bellman residual bounds the distance from the optimum. Nothing here depends on another weight
 //! or schedule, so the same policy can be found again from those two alone.
 //!
-//! Most rounds look only near the latest changes. The last looks at every state.
+//! Most rounds look only near the latest changes. The last is thorough: it looks wherever an answer could be new.
 
 mod chain;
 mod components;

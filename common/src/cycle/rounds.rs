@@ -9,8 +9,8 @@ use crate::kernel::tolerance::ROUNDING;
 
 /// With unequal discounts, improving a blend of the costs need not converge.
 const HEURISTIC_ROUNDS: usize = 24;
-/// A change can also matter far from where it is made, so every so many rounds look at all states.
-const WHOLE_ROUND_INTERVAL: usize = 24;
+/// A change can also matter far from where it is made, so every so many rounds are thorough.
+const THOROUGH_ROUND_INTERVAL: usize = 24;
 
 /// Improves the weighted cost of each policy; or, where one cost is `settled`, the other among its ties.
 pub(super) fn improve(
@@ -21,10 +21,9 @@ pub(super) fn improve(
     let mut running: Vec<_> =
         iterations.iter_mut().map(|iteration| Rounds::new(iteration, settled)).collect();
     while let Some(&Rounds { iteration: &mut Iteration { phases, tie, .. }, .. }) = running.first() {
-        // Rounds that look at every state cost most, so they wait until all can be shared.
-        let is_whole = running.iter().all(|rounds| rounds.focus.is_whole());
-        let mut due: Vec<_> =
-            running.iter_mut().filter(|rounds| rounds.focus.is_whole() == is_whole).collect();
+        // Thorough rounds cost most, so they wait until all can be shared.
+        let is_thorough = running.iter().all(|rounds| rounds.is_thorough);
+        let mut due: Vec<_> = running.iter_mut().filter(|rounds| rounds.is_thorough == is_thorough).collect();
         answer(kernel, phases, tie, &mut Vec::from_iter(due.iter_mut().map(|rounds| rounds.question())))?;
         due.into_iter().try_for_each(Rounds::advance)?;
         running.retain(|rounds| !rounds.is_over);
@@ -42,6 +41,11 @@ struct Rounds<'i, 'a> {
     /// The least value that each node has had just after a change.
     lowest: Vec<f64>,
     focus: Focus,
+    /// Whether the focus holds every state whose answer could be new.
+    is_thorough: bool,
+    /// The values that the last thorough round saw, and the nodes whose choices have changed since.
+    seen: Vec<Pair>,
+    changed: Vec<usize>,
     best: Cycle,
     done: usize,
     is_over: bool,
@@ -55,6 +59,9 @@ impl<'i, 'a> Rounds<'i, 'a> {
             tie: iteration.tie,
             lowest: vec![f64::INFINITY; nodes],
             focus: Focus::whole(iteration.mdp.states()),
+            is_thorough: true,
+            seen: Vec::new(),
+            changed: Vec::new(),
             best: Cycle::infeasible(nodes),
             done: 0,
             is_over: false,
@@ -89,12 +96,19 @@ impl<'i, 'a> Rounds<'i, 'a> {
                 }
             }
         }
+        if self.is_thorough {
+            self.seen.clone_from(values);
+            self.changed.clear();
+        }
+        self.changed.extend(replaced.iter().map(|&(node, _)| node));
         self.done += 1;
         let is_exact = iteration.mdp.has_equal_discounts() || weight.is_end();
         self.is_over =
-            (replaced.is_empty() && self.focus.is_whole()) || (!is_exact && self.done == HEURISTIC_ROUNDS);
+            (replaced.is_empty() && self.is_thorough) || (!is_exact && self.done == HEURISTIC_ROUNDS);
         if replaced.is_empty() {
-            self.focus = Focus::whole(states);
+            if !self.is_over {
+                self.look_thoroughly();
+            }
             return Ok(());
         }
         iteration.adopt(&replaced)?;
@@ -110,14 +124,25 @@ impl<'i, 'a> Rounds<'i, 'a> {
             self.lowest[node] = self.lowest[node].min(measure(values[node]));
         }
         self.tie *= if has_gained || !is_exact { 1.0 } else { 2.0 };
-        self.focus = if is_exact && !self.done.is_multiple_of(WHOLE_ROUND_INTERVAL) {
-            let longest =
-                iteration.phases.iter().copied().flatten().fold(1, |most, &stride| stride.max(most));
-            let changed = replaced.iter().map(|&(node, _)| (node % states) as u32);
-            Focus::before(iteration.composite.graph(), changed, longest.into())
+        if is_exact && !self.done.is_multiple_of(THOROUGH_ROUND_INTERVAL) {
+            self.focus = self.before(replaced.iter().map(|&(node, _)| node));
+            self.is_thorough = self.focus.is_whole();
         } else {
-            Focus::whole(states)
-        };
+            self.look_thoroughly();
+        }
         Ok(())
+    }
+
+    /// A state that can reach no new value or choice in a stride would get the answer that it had.
+    fn look_thoroughly(&mut self) {
+        let values = self.settled.as_ref().map_or(&self.iteration.cycle.values, |(_, values)| values);
+        let moved = (0..values.len()).filter(|&node| values[node] != self.seen[node]);
+        (self.focus, self.is_thorough) = (self.before(moved.chain(self.changed.iter().copied())), true);
+    }
+
+    fn before(&self, nodes: impl Iterator<Item = usize>) -> Focus {
+        let Iteration { mdp, composite, phases, .. } = *self.iteration;
+        let longest = phases.iter().copied().flatten().fold(1, |most, &stride| stride.max(most));
+        Focus::before(composite.graph(), nodes.map(|node| (node % mdp.states()) as u32), longest.into())
     }
 }

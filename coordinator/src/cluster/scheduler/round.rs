@@ -36,7 +36,10 @@ impl Round {
             task: Arc::new(task.clone()),
             inputs: task.inputs(),
             // A tail that has been solved before is worth sending, and leaves only its projection to do.
-            tails: if let Task::Tail { .. } = task { task.products() } else { task.tails() },
+            tails: match task {
+                Task::Tail { .. } => [task.tails(), task.products()].concat(),
+                _ => task.tails(),
+            },
             runners: Vec::new(),
             strikes: 0,
             struck_at: Duration::ZERO,

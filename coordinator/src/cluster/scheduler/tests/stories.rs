@@ -103,6 +103,23 @@ fn a_worker_that_joins_in_mid_round_takes_queued_work_and_gets_its_tail_first() 
     assert!(matches!(orders[..], [(_, Order::Install(..)), (_, Order::Run { .. })]), "{orders:?}");
 }
 
+#[test]
+fn a_table_is_sent_the_relaxed_values_that_it_starts_from() {
+    let (mut bench, [first]) = Bench::new(1000);
+    let bound = |commitment| Task::Tail { weight: weight(0), tail: Suffix::relaxed(commitment) };
+    bench.begin(&[bound(1)]);
+    let (id, _) = bench.given(first).unwrap();
+    let outcome = Outcome { values: vec![0.0], infeasible: Vec::new() };
+    bench.scheduler.receive(bench.now, first, Report::Finished { id, outcome, busy: millis(1) });
+    assert!(bench.answer(first, 1, true));
+    bench.scheduler.lose(bench.now, first, Loss::Left);
+    let second = bench.join();
+    bench.begin(&[bound(3)]);
+    let sent =
+        bench.take(second, |order| if let Order::Install(key, _) = order { Some(key.clone()) } else { None });
+    assert_eq!(sent.map(|key| key.suffix), Some(Suffix::relaxed(1)));
+}
+
 /// The first worker holds 11(2), and each of two tasks reads it. A layer took `transfer` to move.
 fn contended_layer(transfer: u64) -> (Bench, [WorkerId; 2]) {
     let (mut bench, [holder]) = Bench::new(1000);

@@ -33,3 +33,10 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/live/de
 pub const HEARTBEAT: Duration = Duration::from_secs(1);
 /// How long either side waits for a sign of life before it gives the other up.
 pub const SILENCE_LIMIT: Duration = Duration::from_secs(10);
+
+/// How many searches of a sweep a worker offers to take at once, memory allowing.
+/// One search keeps about four threads busy, and two more fill the pauses between its rounds.
+#[doc(hidden)]
+pub fn most_searches(threads: usize) -> usize {
+    (threads.div_ceil(4) + 2).min(8)
+}

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use psmdp_common::{Crew, Job, LayerKey, Outcome, Stop, Stopped, Suffix, Task};
 use psmdp_proto::live::most_layer_bytes;
+use psmdp_proto::most_searches;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::Engine;
@@ -18,7 +19,8 @@ const PROCESS: usize = 20 * MIB;
 const MOST_WORK_PER_THREAD: usize = 256 * MIB;
 /// A sweep's search is given at least this much for its caches, unless it is the worker's only one.
 const LEAST_CACHE: usize = 128 * MIB;
-const MOST_SEARCHES: usize = 8;
+/// The last search that a worker could take gains little, so it must leave this much for each.
+const AMPLE_CACHE: usize = 1024 * MIB;
 /// The kernel's planes hold this much for each state. It has one for each step of a stride, and five more.
 const PLANE_BYTES: usize = 128;
 /// What a cycle takes for each state and phase while it is being solved.
@@ -61,8 +63,9 @@ impl Budget {
         let spare = memory.saturating_sub(PROCESS);
         let working = ((spare / 2).min(threads.saturating_mul(MOST_WORK_PER_THREAD)) / MIB).max(1);
         let caches = spare.saturating_sub(working * MIB);
-        // One search keeps about four threads busy, and one more fills the pauses between its rounds.
-        let searches = (threads.div_ceil(4) + 1).min(caches / LEAST_CACHE).clamp(1, MOST_SEARCHES);
+        let most = most_searches(threads);
+        let searches =
+            if caches / most >= AMPLE_CACHE { most } else { (caches / LEAST_CACHE).clamp(1, most - 1) };
         let (permits, (turn, engines, crew)) = (Arc::new(Semaphore::new(working)), Default::default());
         Budget { searches, limit, caches, working: working as u32, permits, turn, engines, crew }
     }
@@ -179,5 +182,43 @@ impl Admission {
             whole.infeasible.extend(outcome.infeasible);
             Ok(whole)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use psmdp_common::{Mdp, MdpParts, Weight};
+
+    use super::*;
+
+    /// A line of states, each of which leads to the next.
+    fn line(states: u32) -> Arc<Job> {
+        let parts = MdpParts {
+            actions: 1,
+            row_starts: (0..=states).collect(),
+            targets: (1..states).chain([states - 1]).collect(),
+            probabilities: vec![1.0; states as usize],
+            costs: vec![1.0; states as usize],
+            goals: vec![false; states as usize],
+            initial: vec![(0, 1.0)],
+            discount: 0.9,
+            checkin_discount: 0.9,
+        };
+        Arc::new(Job::new(Mdp::new(parts).unwrap(), vec![1], vec![vec![(0, 1.0)]]).unwrap())
+    }
+
+    #[tokio::test]
+    async fn a_task_past_the_limit_is_refused_with_an_amount_that_is_enough() {
+        let (job, cycle) = (line(50_000), Suffix::Fixed("(1)".parse().unwrap()));
+        let task = Task::Tail { weight: Weight::EXECUTION, tail: cycle };
+        let admit = async |limit: usize| {
+            let budget = Budget::new(limit * MIB / 2, 2, Some(limit * MIB));
+            budget.admit(&budget.begin(job.clone(), true), &task).await.map(drop)
+        };
+        let refusal = admit(64).await.unwrap_err();
+        assert!(refusal.contains("only 64 MiB"), "{refusal}");
+        let needed = refusal.split(' ').find_map(|word| word.parse().ok()).unwrap();
+        assert!(admit(needed - 1).await.is_err());
+        assert_eq!(admit(needed).await, Ok(()));
     }
 }

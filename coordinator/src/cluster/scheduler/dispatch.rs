@@ -29,6 +29,14 @@ impl Scheduler {
         self.now.saturating_sub(worker.heard) < DOUBT
     }
 
+    fn withheld(&self, id: WorkerId) -> usize {
+        self.withheld.get(&id).copied().unwrap_or(0)
+    }
+
+    fn has_idle_thread(&self, id: WorkerId, worker: &Worker) -> bool {
+        worker.slots.len() + self.withheld(id) < worker.threads
+    }
+
     /// Puts into workers' queues the tasks that have no place, except those under which a worker was lost.
     pub(super) fn place_orphans(&mut self) {
         if self.round.orphans.is_empty() {
@@ -77,12 +85,15 @@ impl Scheduler {
     fn next_task(&mut self, id: WorkerId) -> Option<usize> {
         let worker =
             self.workers.get(&id).filter(|worker| self.failure.is_none() && self.is_responsive(worker))?;
-        let has_idle_thread = worker.slots.len() < worker.threads;
+        let has_idle_thread = self.has_idle_thread(id, worker);
         if has_idle_thread && let Some(place) = self.orphan_for(worker) {
             return Some(self.round.orphans.remove(place));
         }
         let index = match worker.queue.front() {
-            Some(&next) if worker.slots.len() < worker.threads * self.depth(next) => {
+            Some(&next)
+                if has_idle_thread
+                    || (self.withheld(id) == 0 && worker.slots.len() < worker.threads * self.depth(next)) =>
+            {
                 self.workers.get_mut(&id)?.queue.pop_front()?
             }
             None if has_idle_thread && self.queued > 0 => self.steal()?,
@@ -127,9 +138,9 @@ impl Scheduler {
     }
 
     pub(super) fn copy_slow_tasks(&mut self) {
-        let is_idle = |worker: &Worker| worker.slots.len() < worker.threads && self.is_responsive(worker);
+        let is_idle = |id, worker: &Worker| self.has_idle_thread(id, worker) && self.is_responsive(worker);
         let mut idle: Vec<WorkerId> =
-            self.workers.iter().filter(|(_, worker)| is_idle(worker)).map(|(&id, _)| id).collect();
+            self.workers.iter().filter(|&(&id, worker)| is_idle(id, worker)).map(|(&id, _)| id).collect();
         let is_slow = |worker: &Worker, slot: &Slot| {
             let entry = &self.round.entries[slot.index];
             let limit = self.pace.expected(&entry.task).map(|time| SLOW_AT_LEAST.max(time * SLOW_FACTOR));

@@ -1,8 +1,6 @@
 //! Shares workers among several searches, each of which has a [`Scheduler`] of its own.
 //!
-//! A search runs best on one worker, which then receives the model once and holds every layer. So a worker has a
-//! few seats, and each search gets one seat. Only when no more searches are to come does a worker that has none
-//! go to help the search that has the fewest threads. A worker stays with a search until that ends.
+//! This file keeps the members and passes messages on. `sharing.rs` decides who works on what.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -40,22 +38,16 @@ pub(in crate::cluster) struct Member {
     pub(in crate::cluster) heard: Duration,
     pub(in crate::cluster) finished: u64,
     pub(in crate::cluster) cached_bytes: u64,
-    seats: usize,
-    searches: Vec<SearchId>,
-}
-
-impl Member {
-    fn has_seat_for(&self, search: SearchId) -> bool {
-        search == SearchId::ONLY || self.searches.len() < self.seats
-    }
+    pub(super) seats: usize,
+    pub(super) searches: Vec<SearchId>,
 }
 
 #[derive(Default)]
 pub struct Fleet {
-    searches: BTreeMap<SearchId, Scheduler>,
-    members: BTreeMap<WorkerId, Member>,
+    pub(super) searches: BTreeMap<SearchId, Scheduler>,
+    pub(super) members: BTreeMap<WorkerId, Member>,
     next_worker: u64,
-    has_all_searches: bool,
+    pub(super) has_all_searches: bool,
     commands: Vec<(WorkerId, Command)>,
     ended_rounds: Vec<SearchId>,
     /// Of the searches that are closed, and of results that belonged to none.
@@ -131,6 +123,22 @@ impl Fleet {
         search: SearchId,
         change: impl FnOnce(&mut Scheduler) -> T,
     ) -> Option<T> {
+        let result = self.apply(now, search, change)?;
+        for id in self.shared_workers(search) {
+            for other in self.searches_with_work_for(id) {
+                self.apply(now, other, |scheduler| scheduler.offer_thread(now, id));
+            }
+        }
+        Some(result)
+    }
+
+    fn apply<T>(
+        &mut self,
+        now: Duration,
+        search: SearchId,
+        change: impl FnOnce(&mut Scheduler) -> T,
+    ) -> Option<T> {
+        self.withhold_threads(search);
         let scheduler = self.searches.get_mut(&search)?;
         let had_ended = scheduler.has_ended();
         let result = change(scheduler);
@@ -207,33 +215,12 @@ impl Fleet {
     }
 
     fn seat(&mut self, now: Duration) {
-        while let Some((id, search)) = self.seat_for_waiting_search().or_else(|| self.seat_for_idle_worker())
-        {
+        while let Some((id, search)) = self.seat_for_waiting_search().or_else(|| self.seat_for_helper()) {
             let Some(member) = self.members.get_mut(&id) else { return };
             member.searches.push(search);
             let (threads, heard) = (member.threads, member.heard);
             self.commands.push((id, Command::Enter(search)));
             self.change(now, search, |scheduler| scheduler.admit(now, id, threads, heard));
         }
-    }
-
-    /// The oldest search that has no worker goes to the worker with the fewest searches for each thread.
-    fn seat_for_waiting_search(&self) -> Option<(WorkerId, SearchId)> {
-        let (&search, _) = self.searches.iter().find(|(_, scheduler)| scheduler.workers.is_empty())?;
-        let free = self.members.iter().filter(|(_, member)| member.has_seat_for(search));
-        let (&id, _) = free.min_by_key(|(_, member)| (member.searches.len() << 16) / member.threads)?;
-        Some((id, search))
-    }
-
-    fn seat_for_idle_worker(&self) -> Option<(WorkerId, SearchId)> {
-        let share =
-            |id: &WorkerId| self.members.get(id).map_or(0, |it| (it.threads << 16) / it.searches.len());
-        let power = |scheduler: &Scheduler| scheduler.workers.keys().map(share).sum::<usize>();
-        // Of equals, the newest has the most work left.
-        let searches = self.searches.iter().rev().filter(|_| self.has_all_searches);
-        let (&search, _) = searches.min_by_key(|(_, scheduler)| power(scheduler))?;
-        let (&id, _) =
-            self.members.iter().find(|(_, it)| it.searches.is_empty() && it.has_seat_for(search))?;
-        Some((id, search))
     }
 }

@@ -8,6 +8,7 @@ mod layers;
 mod pace;
 mod placement;
 mod round;
+mod sharing;
 #[cfg(test)]
 mod tests;
 
@@ -125,6 +126,8 @@ pub struct Scheduler {
     job: Arc<Job>,
     now: Duration,
     workers: BTreeMap<WorkerId, Worker>,
+    /// The threads that the [`Fleet`] keeps for other searches just now.
+    withheld: BTreeMap<WorkerId, usize>,
     next_worker: u64,
     round: Round,
     /// The tasks in all the workers' queues.
@@ -140,8 +143,22 @@ impl Scheduler {
     /// It keeps copies of layers within `memory` bytes.
     pub fn new(job: Arc<Job>, memory: usize) -> Scheduler {
         let layers = Layers::new(job.clone(), memory);
-        let (now, workers, next_worker, round, queued, failure, pace, orders, tally) = Default::default();
-        Scheduler { job, now, workers, next_worker, round, queued, failure, layers, pace, orders, tally }
+        let (now, workers, withheld, next_worker, round, queued, failure, pace, orders, tally) =
+            Default::default();
+        Scheduler {
+            job,
+            now,
+            workers,
+            withheld,
+            next_worker,
+            round,
+            queued,
+            failure,
+            layers,
+            pace,
+            orders,
+            tally,
+        }
     }
 
     /// What must be sent since the last call. Each worker must get its orders in this order.
@@ -218,6 +235,12 @@ impl Scheduler {
         let (finished, queue, slots) = Default::default();
         self.workers.insert(id, Worker { threads: threads.max(1), heard, finished, queue, slots });
         self.place_orphans();
+        self.fill(id);
+    }
+
+    /// Gives a worker tasks, now that other searches may have left it a thread.
+    fn offer_thread(&mut self, now: Duration, id: WorkerId) {
+        self.now = now;
         self.fill(id);
     }
 

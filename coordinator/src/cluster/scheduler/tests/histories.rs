@@ -10,7 +10,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 
-const HISTORIES: u64 = 1000;
+/// With several searches, and with one.
+const HISTORIES: u64 = 800;
+const SINGLE: u64 = 200;
 const STEP: Duration = Duration::from_millis(100);
 /// With more, a task might fairly be taken for the cause.
 const FAULTS_PER_ROUND: u32 = MOST_STRIKES - 1;
@@ -289,15 +291,14 @@ fn is_sound(task: &Task, report: &Report) -> bool {
 fn in_every_history_of_faults_each_result_is_taken_exactly_once() {
     let (mut faults, mut retried, mut copied, mut ignored) = (HashSet::new(), 0, 0, 0);
     let histories = std::env::var("PSMDP_HISTORIES").map_or(HISTORIES, |count| count.parse().unwrap());
-    for seed in 0..histories {
+    for seed in 0..SINGLE + histories {
         let (now, fleet, plays, workers, marks, sent, seen) = Default::default();
         let random = ChaCha8Rng::seed_from_u64(seed);
         let mut history = History { random, now, fleet, plays, workers, marks, sent, faults: seen };
         (0..seed % 5).for_each(|_| history.add_worker());
         let several = (1..=2 + seed % 3).rev().map(SearchId).collect();
-        // The first seeds have a coordinator with only one search.
         let (searches, memory) =
-            (if seed < 200 { vec![SearchId::ONLY] } else { several }, 64 * (seed % 4) as usize);
+            (if seed < SINGLE { vec![SearchId::ONLY] } else { several }, 64 * (seed % 4) as usize);
         let played =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| history.play(searches, memory)));
         assert!(played.is_ok(), "with the seed {seed}");

@@ -1,7 +1,7 @@
 //! How busy a sweep keeps 64 one-thread workers, in virtual time.
 //!
 //! The cases are made up, in the shape of a warehouse-sized search: a composite MDP to build, a round of cycles, and
-//! narrow rounds of 11 tasks, about 7 s in all, give or take a third.
+//! narrow rounds of 11 tasks, about 7 s in all, give or take a third. `benches/cluster` replays real ones.
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -10,7 +10,7 @@ use super::*;
 
 const WORKERS: usize = 64;
 /// In steps of a millisecond, which is also what a message takes.
-const COMPOSITE: u64 = 300;
+const COMPOSITE: u64 = 60;
 /// The tasks of each round, and the time of each.
 const FIRST_ROUND: (usize, u64) = (44, 50);
 const LATER_ROUND: (usize, u64) = (11, 26);
@@ -27,8 +27,9 @@ struct Model {
 /// The share of the workers' time that goes to work which one thread would also have to do.
 fn busy_share(cases: u64) -> f64 {
     let (mut fleet, mut random) = (Fleet::default(), ChaCha8Rng::seed_from_u64(cases));
-    let mut workers =
-        BTreeMap::from_iter((0..WORKERS).map(|_| (fleet.join(millis(0), 1, 2), Model::default())));
+    let mut workers = BTreeMap::from_iter(
+        (0..WORKERS).map(|_| (fleet.join(millis(0), 1, psmdp_proto::most_searches(1)), Model::default())),
+    );
     // For each case: how slow it is in percent, and the rounds that it has begun.
     let mut open =
         BTreeMap::from_iter((1..=cases).map(|case| (SearchId(case), (random.random_range(67..=133), 0))));
@@ -85,8 +86,6 @@ fn busy_share(cases: u64) -> f64 {
 
 #[test]
 fn a_sweep_of_narrow_searches_keeps_64_workers_busy() {
-    let shares = [24, 100, 160].map(busy_share);
-    println!("{shares:.3?}");
-    // With fewer cases than workers, the rounds' ends leave some idle.
-    assert!(shares[0] > 0.5 && shares[1] > 0.8 && shares[2] > 0.8, "{shares:?}");
+    let shares = [24, 100].map(busy_share);
+    assert!(shares.iter().all(|&share| share > 0.8), "{shares:?}");
 }

@@ -1,13 +1,15 @@
 //! How a search would scale: real task times, replayed through the real scheduler in virtual time.
 //!
-//!     cargo bench --bench cluster -- PROBLEM [--gap 0.025] [--workers 8,64] [--gigabits 10] [--trace FILE]
+//!     cargo bench --bench cluster -- PROBLEM [--gap 0.025] [--workers 8,64] [--cases 24] [--trace FILE]
 
 mod network;
 mod record;
 mod replay;
 mod trace;
+mod worker;
 
 use std::error::Error;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -15,7 +17,7 @@ use clap::Parser;
 use psmdp_coordinator::Settings;
 use psmdp_formats::{Overrides, Problem};
 
-use crate::replay::{Figures, Setup, replay};
+use crate::replay::{Setup, replay};
 use crate::trace::Trace;
 
 #[derive(Parser)]
@@ -37,6 +39,9 @@ struct Args {
     /// The threads of each simulated worker
     #[arg(long, default_value_t = 1)]
     threads: usize,
+    /// Play the search this many times at once, as the cases of a sweep
+    #[arg(long, default_value_t = NonZeroUsize::MIN)]
+    cases: NonZeroUsize,
     /// The speed of the coordinator's link, each way
     #[arg(long, default_value_t = 10.0)]
     gigabits: f64,
@@ -67,7 +72,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let trace: Trace = match args.trace.as_ref().filter(|path| path.exists()) {
         Some(path) => serde_json::from_slice(&std::fs::read(path)?)?,
         None => {
-            let threads = args.workers.iter().max().unwrap_or(&1) * args.threads;
+            // The threads that one search can call on, where workers take several.
+            let all = args.workers.iter().max().unwrap_or(&1) * args.threads;
+            let threads =
+                (all * psmdp_proto::most_searches(args.threads)).div_ceil(args.cases.get()).min(all);
             let trace = record::record(&job, &settings, threads)?;
             args.trace.iter().try_for_each(|path| std::fs::write(path, serde_json::to_vec(&trace)?))?;
             trace
@@ -91,7 +99,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         args.threads, args.gigabits, args.latency_microseconds
     );
     println!(
-        "| Workers | Time | Speed-up | Efficiency | In full stages | Recomputing | Layers moved \
+        "| Workers | Time | Speed-up | Efficiency | Busy | Recomputing | Layers moved \
          | Other bytes a task | Scheduler |\n|{}",
         "--:|".repeat(9)
     );
@@ -99,19 +107,20 @@ fn main() -> Result<(), Box<dyn Error>> {
         let setup = Setup {
             workers,
             threads: args.threads,
+            cases: args.cases.get(),
             bytes_per_second: args.gigabits * 1e9 / 8.0,
             uncut: args.uncut,
             latency: args.latency_microseconds * 1e-6,
         };
         let figures = replay(&job, &trace, setup);
-        let threads = (workers * args.threads) as f64;
+        let (threads, cases) = ((workers * args.threads) as f64, setup.cases as f64);
         println!(
             "| {workers} | {:.3} s | {:.1} | {:.0}% | {:.0}% | {:.0}% | {:.0} MB | {} | {:.3} s |",
             figures.seconds,
-            alone / figures.seconds,
-            100.0 * alone / figures.seconds / threads,
-            100.0 * speed_up_in_full_stages(&trace, &figures) / threads,
-            100.0 * figures.recomputing / work,
+            cases * alone / figures.seconds,
+            100.0 * cases * alone / figures.seconds / threads,
+            100.0 * figures.busy / figures.seconds / threads,
+            100.0 * figures.recomputing / work / cases,
             figures.layer_bytes as f64 / 1e6,
             figures.task_bytes / figures.tasks,
             figures.scheduling,
@@ -126,14 +135,4 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     Ok(())
-}
-
-/// Over the rounds whose working set is at least nine tenths of the largest: what a longer search tends to.
-fn speed_up_in_full_stages(trace: &Trace, figures: &Figures) -> f64 {
-    let largest = trace.rounds.iter().map(trace::Round::suffixes).max().unwrap_or(0);
-    let full =
-        trace.rounds.iter().zip(&figures.rounds).filter(|(round, _)| 10 * round.suffixes() >= 9 * largest);
-    let (alone, together) = full
-        .fold((0.0, 0.0), |(a, b), (round, seconds)| (a + round.serial_before + round.work(), b + seconds));
-    alone / together
 }

@@ -27,10 +27,6 @@ impl Round {
     pub(crate) fn work(&self) -> f64 {
         self.tasks.iter().map(|task| task.seconds).sum()
     }
-
-    pub(crate) fn suffixes(&self) -> usize {
-        self.tasks.iter().map(|timed| suffixes(&timed.task())).sum()
-    }
 }
 
 pub(crate) fn suffixes(task: &Task) -> usize {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::components::{for_each_component, for_each_component_among};
 use super::sweeps;
 use super::system::{Pair, System, both, departure};
+use crate::kernel::prefetch;
 use crate::kernel::tolerance::ROUNDING;
 use crate::{Stop, Stopped};
 
@@ -12,6 +13,9 @@ use crate::{Stop, Stopped};
 const MOST_CORRECTIONS: usize = 48;
 /// With no discount, a poor policy can take longer to end than a float can count. Its costs stop here.
 const DEAREST: f64 = 1e200;
+
+/// So many nodes before a row is read, its memory is asked for.
+const AHEAD: usize = 8;
 
 /// As a share of a value: far above any residual that a solution leaves.
 const FAINT_STEP: f64 = 1e-10;
@@ -156,6 +160,7 @@ impl Chain {
         let visit = |nodes: &[u32]| {
             let (begin, mut is_stale) = (order.len() as u32, false);
             for &node in nodes {
+                self.look_ahead(order.len());
                 order.push(node);
                 begins[node as usize] = begin;
                 let targets = self.targets(node as usize).iter();
@@ -178,6 +183,18 @@ impl Chain {
         is_changed.fill(false);
         (self.unchanged, self.order, self.begins, self.is_changed) = (order.len(), order, begins, is_changed);
         Ok(())
+    }
+
+    /// The order changes little from one solution to the next, so it tells which rows will soon be read.
+    #[inline]
+    fn look_ahead(&self, solved: usize) {
+        if let Some(&[soon, .., later]) = self.order.get(solved + AHEAD..solved + 2 * AHEAD) {
+            prefetch(&self.spans[later as usize..], 1);
+            prefetch(&self.steps[later as usize..], 1);
+            let start = self.spans[soon as usize].start;
+            prefetch(&self.targets[start..], 2);
+            prefetch(&self.probabilities[start..], 2);
+        }
     }
 
     /// Corrects the costs of a component, and tells whether they needed it.

@@ -13,7 +13,7 @@ mod walk;
 
 pub use self::crew::Crew;
 use self::lanes::Plane;
-pub(crate) use self::lanes::{Expectation, Lanes};
+pub(crate) use self::lanes::{Expectation, Lanes, prefetch};
 use self::load::Load;
 use self::pass::Pass;
 pub(crate) use self::sheet::{LANES, NOWHERE, Part, Sheet, Walker};

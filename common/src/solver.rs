@@ -143,13 +143,23 @@ impl<'a> Solver<'a> {
         channels: usize,
         requests: &[Extension<'_>],
     ) -> Result<Vec<Vec<Layer>>, Stopped> {
+        self.extend_mixed(channels, &Vec::from_iter(requests.iter().map(|request| (weight, request))))
+    }
+
+    /// The same for requests that each have their weight. If those differ, the job must [mix](Job::mixes) them all,
+    /// and the layers must hold both costs.
+    pub fn extend_mixed(
+        &mut self,
+        channels: usize,
+        requests: &[(Weight, &Extension<'_>)],
+    ) -> Result<Vec<Vec<Layer>>, Stopped> {
         // A block costs what its longest stride and widest reach do, so like goes with like.
         let mut order: Vec<usize> = (0..requests.len()).collect();
-        order.sort_by_key(|&index| (requests[index].strides.last(), requests[index].steps));
+        order.sort_by_key(|&index| (requests[index].1.strides.last(), requests[index].1.steps));
         let mut layers = vec![Vec::new(); requests.len()];
         for indices in blocks(&order) {
-            let members: Vec<&Extension<'_>> = indices.iter().map(|&index| &requests[index]).collect();
-            let made = with_lanes!(members.len(), self.extend_block(weight, channels, &members))?;
+            let (weights, members): (Vec<_>, Vec<_>) = indices.iter().map(|&index| requests[index]).unzip();
+            let made = with_lanes!(members.len(), self.extend_block(&weights, channels, &members))?;
             indices.iter().zip(made).for_each(|(&index, made)| layers[index] = made);
         }
         Ok(layers)
@@ -157,7 +167,7 @@ impl<'a> Solver<'a> {
 
     fn extend_block<const L: usize>(
         &mut self,
-        weight: Weight,
+        weights: &[Weight],
         channels: usize,
         members: &[&Extension<'_>],
     ) -> Result<Vec<Vec<Layer>>, Stopped> {
@@ -168,8 +178,9 @@ impl<'a> Solver<'a> {
         let suffixes: Vec<&[f64]> = members.iter().map(|member| member.suffix.values()).collect();
         let steps = members.iter().map(|member| member.steps).max().unwrap_or(0);
         let mut layers = vec![Vec::new(); members.len()];
-        let block = Block { weight, channels, layers: &suffixes, strides: &strides, steps, focus: None };
-        self.kernel.prepend::<L>(&block, &mut |children| {
+        let block =
+            Block { weight: weights[0], channels, layers: &suffixes, strides: &strides, steps, focus: None };
+        self.kernel.prepend_mixed::<L>(&block, weights, prefix_tie(self.job.mdp()), &mut |children| {
             let wanting =
                 members.iter().enumerate().filter(|(_, member)| member.strides.contains(&children.stride));
             let wanted: Vec<_> =

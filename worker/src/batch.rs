@@ -16,6 +16,7 @@ const BYTES_PER_NODE: usize = 512;
 enum Kind<'a> {
     Tail(&'a Suffix),
     Prepend { stage: u32, stages_left: u32 },
+    Evaluate,
 }
 
 /// A task's kind and the lanes that it takes; none if it runs alone.
@@ -27,6 +28,11 @@ fn kind<'a>(job: &Job, task: &'a Task) -> Option<(Kind<'a>, usize)> {
         }
         Task::Prepend { ref suffixes, stage, stages_left, .. } if (1..FULL).contains(&suffixes.len()) => {
             Some((Kind::Prepend { stage, stages_left }, suffixes.len()))
+        }
+        Task::Evaluate { ref suffixes, .. }
+            if suffixes.len() < FULL && matches!(suffixes[..], [Suffix::Fixed(_), ..]) =>
+        {
+            Some((Kind::Evaluate, suffixes.len()))
         }
         _ => None,
     }
@@ -48,7 +54,7 @@ pub(crate) fn batches(job: &Job, tasks: &[Task], threads: usize, memory: usize) 
                 let nodes = tail.strides().len().max(1) * job.mdp().states();
                 MOST_TAILS.min(memory / 4 / threads / (nodes * BYTES_PER_NODE))
             }
-            Kind::Prepend { .. } => MOST_SUFFIXES,
+            Kind::Prepend { .. } | Kind::Evaluate => MOST_SUFFIXES,
         };
         match open.get_mut(&kind) {
             Some((batch, taken)) if *taken < share && *taken + lanes <= most => {

@@ -80,17 +80,25 @@ impl Engine {
             {
                 self.timed_bounds(solver, weight, suffixes)
             }
-            Task::Evaluate { suffixes, .. } => {
-                let mut outcome = Outcome::default();
-                for (suffix, layer) in suffixes.iter().zip(self.layers(solver, weight, suffixes, 0)?) {
-                    let channels = suffix.channels();
-                    outcome
-                        .values
-                        .extend((0..channels).map(|channel| solver.at_start(&layer, channels, channel)));
-                }
-                Ok(outcome)
-            }
+            Task::Evaluate { .. } => Ok(self.evaluate(solver, &[task])?.swap_remove(0)),
         })
+    }
+
+    /// The outcomes of tasks that evaluate suffixes, whose backups share walks.
+    fn evaluate(&self, solver: &mut Solver<'_>, tasks: &[&Task]) -> Result<Vec<Outcome>, Stopped> {
+        let asked =
+            tasks.iter().flat_map(|task| evaluated(task).iter().map(|suffix| (task.weight(), suffix)));
+        let mut layers = self.mixed_layers(solver, &Vec::from_iter(asked), 0)?.into_iter();
+        let outcome = |task: &&Task| {
+            let mut outcome = Outcome::default();
+            for (channels, layer) in evaluated(task).iter().map(Suffix::channels).zip(&mut layers) {
+                outcome
+                    .values
+                    .extend((0..channels).map(|channel| solver.at_start(&layer, channels, channel)));
+            }
+            outcome
+        };
+        Ok(tasks.iter().map(outcome).collect())
     }
 
     /// The tail of a robot that announces its strides, made from that of the plain relaxed robot.
@@ -158,6 +166,9 @@ impl Engine {
                     infeasible: infeasible.by_ref().take(schedules.len() * words).collect(),
                 };
                 return Ok(parts.iter().map(part).collect());
+            }
+            [Task::Evaluate { .. }, _, ..] => {
+                return self.with_solver(stop, |solver| self.evaluate(solver, tasks));
             }
             _ => {}
         }
@@ -365,9 +376,21 @@ impl Engine {
         suffixes: &[Suffix],
         steps: u32,
     ) -> Result<Vec<Arc<Layer>>, Stopped> {
-        let Some(channels) = suffixes.first().map(Suffix::channels) else { return Ok(Vec::new()) };
+        self.mixed_layers(solver, &Vec::from_iter(suffixes.iter().map(|suffix| (weight, suffix))), steps)
+    }
+
+    /// The same with a weight for each suffix. If those differ, they must mix, and the suffixes be fixed.
+    fn mixed_layers(
+        &self,
+        solver: &mut Solver<'_>,
+        suffixes: &[(Weight, &Suffix)],
+        steps: u32,
+    ) -> Result<Vec<Arc<Layer>>, Stopped> {
+        let Some(channels) = suffixes.first().map(|(_, suffix)| suffix.channels()) else {
+            return Ok(Vec::new());
+        };
         let mut plan = Plan::default();
-        for suffix in suffixes {
+        for &(weight, suffix) in suffixes {
             let (mut key, mut reach, mut missing) = (LayerKey { suffix: suffix.clone(), weight }, steps, 0);
             let layer = loop {
                 let numbers = self.job.mdp().within(reach) * channels;
@@ -382,15 +405,19 @@ impl Engine {
                 reach = reach.saturating_add(key.suffix.prefix()[0].into());
                 (key.suffix, missing) = (parent, missing + 1);
             };
-            plan.add(suffix, steps, missing, layer);
+            plan.add((weight, suffix), steps, missing, layer);
         }
-        plan.run(solver, weight, channels)
+        plan.run(solver, channels)
     }
 }
 
 /// The weight and the schedules of a task that prepends.
 fn extended(task: &Task) -> Option<(Weight, &[Schedule])> {
     if let Task::Prepend { weight, suffixes, .. } = task { Some((*weight, suffixes)) } else { None }
+}
+
+fn evaluated(task: &Task) -> &[Suffix] {
+    if let Task::Evaluate { suffixes, .. } = task { suffixes } else { &[] }
 }
 
 /// A panic elsewhere cannot leave these half-changed in a way that matters: they hold only what can be remade.

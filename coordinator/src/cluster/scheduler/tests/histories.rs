@@ -309,7 +309,7 @@ fn in_every_history_of_faults_each_result_is_taken_exactly_once() {
     }
     // The histories are worth something only if they take these paths often.
     assert!(
-        faults.len() == 6 && retried.min(copied).min(ignored) > histories / 2,
+        faults.len() == 6 && retried.min(copied).min(ignored) > (SINGLE + histories) / 2,
         "{retried} {copied} {ignored}"
     );
 }

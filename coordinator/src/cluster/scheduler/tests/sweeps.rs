@@ -9,9 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 
 const WORKERS: usize = 64;
-/// In steps of a millisecond, which is also what a message takes.
-const COMPOSITE: u64 = 60;
-/// The tasks of each round, and the time of each.
+/// The tasks of each round, and the time of each. Times are in milliseconds, and a message takes one.
 const FIRST_ROUND: (usize, u64) = (44, 50);
 const LATER_ROUND: (usize, u64) = (11, 26);
 const ROUNDS: usize = 17;
@@ -25,17 +23,16 @@ struct Model {
 }
 
 /// The share of the workers' time that goes to work which one thread would also have to do.
-fn busy_share(cases: u64) -> f64 {
+fn busy_share(cases: u64, composite: u64, seats: usize) -> f64 {
     let (mut fleet, mut random) = (Fleet::default(), ChaCha8Rng::seed_from_u64(cases));
-    let mut workers = BTreeMap::from_iter(
-        (0..WORKERS).map(|_| (fleet.join(millis(0), 1, psmdp_proto::most_searches(1)), Model::default())),
-    );
+    let mut workers =
+        BTreeMap::from_iter((0..WORKERS).map(|_| (fleet.join(millis(0), 1, seats), Model::default())));
     // For each case: how slow it is in percent, and the rounds that it has begun.
     let mut open =
         BTreeMap::from_iter((1..=cases).map(|case| (SearchId(case), (random.random_range(67..=133), 0))));
     open.keys().for_each(|&search| fleet.open(millis(0), search, job(), 0));
     let shape = |begun: usize| if begun == 1 { FIRST_ROUND } else { LATER_ROUND };
-    let (mut due, mut useful, mut step) = (Vec::from_iter(open.keys().copied()), cases * COMPOSITE, 0);
+    let (mut due, mut useful, mut step) = (Vec::from_iter(open.keys().copied()), cases * composite, 0);
     fleet.expect_no_more(millis(0));
     while !open.is_empty() {
         assert!(step < 200_000, "the sweep hangs");
@@ -69,7 +66,7 @@ fn busy_share(cases: u64) -> f64 {
         for (id, command) in commands {
             let queue = &mut workers.get_mut(&id).unwrap().queue;
             match command {
-                Command::Enter(search) => queue.push_back((search, None, COMPOSITE)),
+                Command::Enter(search) => queue.push_back((search, None, composite)),
                 Command::Leave(search) => queue.retain(|work| work.0 != search),
                 Command::Order(search, Order::Run { id, task }) => {
                     let Some(&(slowness, begun)) = open.get(&search) else { continue };
@@ -86,6 +83,10 @@ fn busy_share(cases: u64) -> f64 {
 
 #[test]
 fn a_sweep_of_narrow_searches_keeps_64_workers_busy() {
-    let shares = [24, 100].map(busy_share);
+    let shares = [24, 100].map(|cases| busy_share(cases, 60, psmdp_proto::most_searches(1)));
     assert!(shares.iter().all(|&share| share > 0.8), "{shares:?}");
+    // Each helper builds the composite MDP again, which tells most where that is slow and the cases are few.
+    let shares = [24, 100, 160].map(|cases| busy_share(cases, 300, 2));
+    println!("{shares:.3?}");
+    assert!(shares[0] > 0.5 && shares[1] > 0.8 && shares[2] > 0.8, "{shares:?}");
 }

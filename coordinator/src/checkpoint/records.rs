@@ -38,6 +38,18 @@ impl<T: Storable> Storable for Option<T> {
     }
 }
 
+impl<A: Storable, B: Storable> Storable for (A, B) {
+    type Record = (A::Record, B::Record);
+
+    fn record(&self) -> Self::Record {
+        (self.0.record(), self.1.record())
+    }
+
+    fn restore((first, second): Self::Record) -> Option<Self> {
+        A::restore(first).zip(B::restore(second))
+    }
+}
+
 impl Storable for Costs {
     type Record = v1::Costs;
 

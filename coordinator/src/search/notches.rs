@@ -102,11 +102,10 @@ impl Storable for Notches {
     type Record = v2::Notches;
 
     fn record(&self) -> Self::Record {
-        self.0.iter().map(|(first, second)| (first.record(), second.record())).collect()
+        self.0.iter().map(Storable::record).collect()
     }
 
     fn restore(pairs: Self::Record) -> Option<Self> {
-        let pair = |(first, second)| Schedule::restore(first).zip(Schedule::restore(second));
-        pairs.into_iter().map(pair).collect::<Option<_>>().map(Notches)
+        pairs.into_iter().map(Storable::restore).collect::<Option<_>>().map(Notches)
     }
 }

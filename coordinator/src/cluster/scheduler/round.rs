@@ -36,6 +36,7 @@ impl Round {
             task: Arc::new(task.clone()),
             inputs: task.inputs(),
             // A tail that has been solved before is worth sending, and leaves only its projection to do.
+            // One that has not may start from another, as a table does from the relaxed values.
             tails: match task {
                 Task::Tail { .. } => [task.tails(), task.products()].concat(),
                 _ => task.tails(),

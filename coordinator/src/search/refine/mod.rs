@@ -244,7 +244,7 @@ impl Storable for Refinement {
         v2::Refinement {
             rounds_done: self.rounds_done,
             tried: self.tried.clone(),
-            finds: self.finds.iter().map(|(schedule, policy)| (schedule.record(), policy.record())).collect(),
+            finds: self.finds.record(),
             notches: self.notches.record(),
             evaluated: self.evaluated,
         }
@@ -253,9 +253,7 @@ impl Storable for Refinement {
     fn restore(
         v2::Refinement { rounds_done, tried, finds, notches, evaluated }: Self::Record,
     ) -> Option<Self> {
-        let find = |(schedule, policy)| Schedule::restore(schedule).zip(Policy::restore(policy));
-        let (finds, notches) =
-            (finds.into_iter().map(find).collect::<Option<_>>()?, Notches::restore(notches)?);
+        let (finds, notches) = (Vec::restore(finds)?, Notches::restore(notches)?);
         Some(Refinement { rounds_done, tried, finds, notches, evaluated })
     }
 }
